@@ -24,6 +24,7 @@
 
 mod error;
 mod fairness;
+mod fields;
 mod graph;
 mod options;
 mod properties;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// Settings for a search. The default has no limits and one thread.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Options<'a> {
     /// The most markings to store.
@@ -15,10 +15,26 @@ pub struct Options<'a> {
     /// From this many markings on, [`Graph::build`](crate::Graph::build) checks the net's properties now and then,
     /// and stops once all are settled. That is how a search of an unbounded net can end by itself.
     pub settle_from: Option<u64>,
+    /// From this many markings on, the search tries to unfold the net, which is mostly faster. The result is the same.
+    pub unfold_from: u64,
     /// How many threads search. The result is the same for any number, unless time or memory runs out.
     pub threads: usize,
     /// Called now and then with the size so far.
     pub progress: Option<&'a (dyn Fn(Size) + Sync)>,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Options {
+            max_states: None,
+            max_memory: None,
+            timeout: None,
+            settle_from: None,
+            unfold_from: 10_000,
+            threads: 1,
+            progress: None,
+        }
+    }
 }
 
 /// The limit that cut a search short.

@@ -4,8 +4,9 @@ use cpn::{PlaceId, TransitionId, Value};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use crate::fields::Codec;
+use crate::graph::sums::Survey;
 use crate::graph::{Graph, StateId};
-use crate::successors::Codec;
 
 /// The standard questions about a net, answered from its occurrence graph.
 #[derive(Clone, Debug)]
@@ -58,64 +59,44 @@ pub struct Behaviour {
 impl Graph<'_> {
     /// Works out the state space report.
     pub fn report(&self) -> Report {
-        let (occurring, max_tokens_per_marking) = self.survey();
-        let mut codec = self.codec();
+        let (survey, mut codec) = (self.survey(), self.codec());
         Report {
-            bounds: self
-                .net
-                .places()
-                .zip(&occurring)
-                .map(|(place, contents)| self.bounds(place, contents, &mut codec))
-                .collect(),
-            max_tokens_per_marking,
+            bounds: self.net.places().map(|place| self.bounds(place, &survey, &mut codec)).collect(),
+            max_tokens_per_marking: survey.largest_marking,
             dead_markings: self.all().filter(|&state| self.is_dead(state)).map(StateId).collect(),
             behaviour: self.size().is_complete().then(|| self.behaviour()),
         }
     }
 
-    /// The contents that each place really has, as the catalogue also holds those of firings that proved blocked,
-    /// and the size of the largest marking.
-    fn survey(&self) -> (Vec<FixedBitSet>, u128) {
-        let sizes = self.sizes();
-        let mut occurring: Vec<FixedBitSet> =
-            sizes.iter().map(|sizes| FixedBitSet::with_capacity(sizes.len())).collect();
-        let (mut marking, mut largest) = (self.states.fields(0), 0);
-        for state in 0..self.states.len() {
-            self.states.layout.unpack(self.states.row(state), &mut marking);
-            let mut total = 0;
-            for ((&content, sizes), occurring) in marking.iter().zip(sizes).zip(&mut occurring) {
-                total += u128::from(sizes[content as usize]);
-                occurring.insert(content as usize);
-            }
-            largest = total.max(largest);
-        }
-        (occurring, largest)
-    }
-
-    fn bounds(&self, place: PlaceId, contents: &FixedBitSet, codec: &mut Codec<'_>) -> Bounds {
-        // For each colour: in how many contents it occurs, and its lowest and highest count in those.
-        let mut colours: FxHashMap<Value, (usize, u64, u64)> = FxHashMap::default();
-        let mut counts: FxHashMap<Value, u64> = FxHashMap::default();
+    fn bounds(&self, place: PlaceId, survey: &Survey, codec: &mut Codec<'_>) -> Bounds {
         codec.tidy();
-        for content in contents.ones() {
-            for (token, count) in codec.tokens(place, content as u32) {
-                *counts.entry(codec.engine.unstamp(place, token).0).or_default() += count;
+        let (mut always, mut ever) = (Vec::new(), Vec::new());
+        for &field in self.catalogue.fields_of(place) {
+            // For each colour: in how many contents it occurs, and its lowest and highest count in those.
+            let mut colours: FxHashMap<Value, (usize, u64, u64)> = FxHashMap::default();
+            let (mut counts, mut tokens) = (FxHashMap::<Value, u64>::default(), Vec::new());
+            for content in survey.contents(field) {
+                tokens.extend(codec.tokens_in(place, field, content));
+                for (token, count) in tokens.drain(..) {
+                    *counts.entry(codec.engine.unstamp(place, token).0).or_default() += count;
+                }
+                for (colour, count) in counts.drain() {
+                    let seen = colours.entry(colour).or_insert((0, count, count));
+                    *seen = (seen.0 + 1, seen.1.min(count), seen.2.max(count));
+                }
             }
-            for (colour, count) in counts.drain() {
-                let seen = colours.entry(colour).or_insert((0, count, count));
-                *seen = (seen.0 + 1, seen.1.min(count), seen.2.max(count));
-            }
+            let all = survey.contents(field).count();
+            always.extend(colours.iter().filter(|(_, seen)| seen.0 == all).map(|(&colour, seen)| (colour, seen.1)));
+            ever.extend(colours.iter().map(|(&colour, seen)| (colour, seen.2)));
         }
-        let (sizes, all) =
-            (|| contents.ones().map(|content| self.sizes()[place.index()][content]), contents.count_ones(..));
-        let always = colours.iter().filter(|(_, seen)| seen.0 == all).map(|(&colour, seen)| (colour, seen.1));
+        let (lower, upper) = survey.sizes[place.index()];
         Bounds {
             place,
-            lower: sizes().min().unwrap_or(0),
-            upper: sizes().max().unwrap_or(0),
-            upper_of_one_colour: colours.values().map(|seen| seen.2).max().unwrap_or(0),
+            lower,
+            upper,
+            upper_of_one_colour: ever.iter().map(|tokens| tokens.1).max().unwrap_or(0),
             lower_multiset: codec.engine.show_colours(place, always),
-            upper_multiset: codec.engine.show_colours(place, colours.iter().map(|(&colour, seen)| (colour, seen.2))),
+            upper_multiset: codec.engine.show_colours(place, ever),
         }
     }
 

@@ -59,6 +59,18 @@ impl<'n> Engine<'n> {
         self.machine.random = Some(Xoshiro256PlusPlus::seed_from_u64(seed));
     }
 
+    /// Limits the effort of all that it does from now on, in units of about one call or one token tried. Searches
+    /// and evaluations fail once that is used up.
+    pub fn ration(&mut self, effort: u64) {
+        self.machine.ration = effort;
+    }
+
+    /// Charges the caller's own work to the [ration](Self::ration), and returns what is left, if anything.
+    pub fn spend(&mut self, effort: u64) -> Option<u64> {
+        self.machine.ration = self.machine.ration.saturating_sub(effort);
+        Some(self.machine.ration).filter(|&left| left > 0)
+    }
+
     /// Goes to the initial marking, at time 0.
     pub fn reset(&mut self) -> Result<(), Fault> {
         self.machine.references.clone_from(&self.net.references);
@@ -99,6 +111,11 @@ impl<'n> Engine<'n> {
     /// Sets the model time.
     pub fn set_time(&mut self, time: f64) {
         self.machine.clock = time;
+    }
+
+    /// The number of tokens on a place.
+    pub fn size(&self, place: PlaceId) -> u64 {
+        self.machine.marking[place].size()
     }
 
     /// The distinct tokens on a place, in no particular order.

@@ -282,7 +282,8 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
 
     fn count_tries(&mut self, tries: u64) -> Result<(), Abort> {
         self.tries += tries;
-        if self.tries > MAX_TRIES {
+        self.machine.ration = self.machine.ration.saturating_sub(tries);
+        if self.tries > MAX_TRIES || self.machine.ration == 0 {
             return Err(self.give_up(format!("finding the transition's bindings takes more than {MAX_TRIES} tries")));
         }
         Ok(())

@@ -159,7 +159,10 @@ pub(crate) struct Machine<'p> {
     base: usize,
     depth: u32,
     stack_segments: u32,
-    work: u64,
+    /// The work that the evaluation under way may still take.
+    fuel: u64,
+    /// The work that all evaluations and searches together may still take.
+    pub ration: u64,
     tail_callee: FunctionId,
     failure: Failure,
 }
@@ -179,7 +182,8 @@ impl<'p> Machine<'p> {
             base: 0,
             depth: 0,
             stack_segments: 0,
-            work: 0,
+            fuel: MAX_WORK,
+            ration: u64::MAX,
             tail_callee: FunctionId(0),
             failure: Failure::default(),
         }
@@ -195,10 +199,12 @@ impl<'p> Machine<'p> {
     /// Evaluates something in the outermost frame with a fresh budget. The frame survives a failure.
     #[inline]
     pub fn run<T>(&mut self, evaluate: impl FnOnce(&mut Self) -> Eval<T>) -> Eval<T> {
-        let size = self.stack.len();
-        self.work = 0;
+        let (size, allowed) = (self.stack.len(), MAX_WORK.min(self.ration));
+        self.fuel = allowed;
         self.references.truncate(self.lasting_references);
-        evaluate(self).inspect_err(|_| {
+        let result = evaluate(self);
+        self.ration -= allowed - self.fuel;
+        result.inspect_err(|_| {
             (self.base, self.depth) = (0, 0);
             self.stack.truncate(size);
         })
@@ -222,8 +228,9 @@ impl<'p> Machine<'p> {
 
     #[inline]
     pub fn spend(&mut self, work: u64) -> Eval<()> {
-        self.work = self.work.saturating_add(work);
-        if self.work > MAX_WORK {
+        let is_exhausted = work > self.fuel;
+        self.fuel = self.fuel.saturating_sub(work);
+        if is_exhausted {
             return Err(self.fail("the evaluation does not end, or its result is too large"));
         }
         Ok(())

@@ -1,12 +1,12 @@
 //! Strongly connected components, by Pearce's space-saving form of Tarjan's algorithm. It keeps its own stack,
 //! since an occurrence graph may be millions of markings deep.
 
-use fixedbitset::FixedBitSet;
+use crate::store::Column;
 
 /// The components of a graph. Every arc leads to its own component or to one with a lower number.
 pub(crate) struct Components {
     /// Each node's component, or `u32::MAX` if the search did not reach it.
-    pub of: Vec<u32>,
+    pub of: Column<u32>,
     /// The nodes reached, component by component from the lowest.
     pub order: Vec<u32>,
     pub count: u32,
@@ -19,18 +19,31 @@ struct Visit<I> {
     rest: I,
 }
 
-impl Components {
-    /// The components that can be reached from `roots`.
-    pub fn new<I: Iterator<Item = u32>>(
-        nodes: usize,
-        roots: impl IntoIterator<Item = u32>,
-        successors: impl Fn(u32) -> I,
-    ) -> Self {
-        // A node's rank is 0 until it is seen, then its lowest link, and at last its component, counted down from
-        // the top. The two kinds of number cannot meet, as each finished node gives its own back.
-        let mut rank = vec![0u32; nodes];
-        let (mut next_rank, mut count) = (1, 0);
-        let (mut path, mut waiting, mut order) = (Vec::<Visit<I>>::new(), Vec::new(), Vec::new());
+/// A search for components that is under way.
+pub(super) struct Finder {
+    /// A node's rank is 0 until it is seen, then its lowest link, and at last its component, counted down from the
+    /// top. The two kinds of number cannot meet, as each finished node gives its own back.
+    rank: Column<u32>,
+    order: Vec<u32>,
+    count: u32,
+}
+
+impl Finder {
+    pub fn new(nodes: usize) -> Finder {
+        Finder { rank: Column::zeroed(nodes), order: Vec::new(), count: 0 }
+    }
+
+    /// Adds a component that was found in another way. All that it leads to must be known.
+    pub fn add(&mut self, members: impl Iterator<Item = u32>) {
+        let rank = &mut *self.rank;
+        self.order.extend(members.inspect(|&member| rank[member as usize] = u32::MAX - self.count));
+        self.count += 1;
+    }
+
+    /// Finds the components that can be reached from `roots`.
+    pub fn visit<I: Iterator<Item = u32>>(&mut self, roots: impl IntoIterator<Item = u32>, successors: impl Fn(u32) -> I) {
+        let (rank, mut next_rank) = (&mut *self.rank, 1);
+        let (mut path, mut waiting) = (Vec::<Visit<I>>::new(), Vec::new());
         for root in roots {
             let mut unseen = Some(root).filter(|&root| rank[root as usize] == 0);
             loop {
@@ -45,7 +58,7 @@ impl Components {
                     lowest = lowest.min(rank[target as usize].wrapping_sub(1).saturating_add(1));
                     rank[target as usize] == 0
                 });
-                visit.lower(lowest, &mut rank);
+                visit.lower(lowest, rank);
                 if unseen.is_some() {
                     continue;
                 }
@@ -54,20 +67,33 @@ impl Components {
                 waiting.push(node);
                 if is_root {
                     let members = waiting.iter().rev().take_while(|&&other| rank[other as usize] >= lowest).count();
-                    order.extend(
-                        waiting
-                            .drain(waiting.len() - members..)
-                            .inspect(|&member| rank[member as usize] = u32::MAX - count),
-                    );
-                    next_rank -= members as u32;
-                    count += 1;
+                    let members = waiting.drain(waiting.len() - members..);
+                    next_rank -= members.len() as u32;
+                    self.order.extend(members.inspect(|&member| rank[member as usize] = u32::MAX - self.count));
+                    self.count += 1;
                 } else if let Some(parent) = path.last_mut() {
-                    parent.lower(lowest, &mut rank);
+                    parent.lower(lowest, rank);
                 }
             }
         }
-        rank.iter_mut().for_each(|rank| *rank = u32::MAX - *rank);
-        Components { of: rank, order, count }
+    }
+
+    pub fn finish(mut self) -> Components {
+        self.rank.iter_mut().for_each(|rank| *rank = u32::MAX - *rank);
+        Components { of: self.rank, order: self.order, count: self.count }
+    }
+}
+
+impl Components {
+    /// The components that can be reached from `roots`.
+    pub fn new<I: Iterator<Item = u32>>(
+        nodes: usize,
+        roots: impl IntoIterator<Item = u32>,
+        successors: impl Fn(u32) -> I,
+    ) -> Self {
+        let mut finder = Finder::new(nodes);
+        finder.visit(roots, successors);
+        finder.finish()
     }
 
     /// Each component's nodes, from the lowest component.
@@ -85,34 +111,3 @@ impl<I> Visit<I> {
     }
 }
 
-/// The components of a whole occurrence graph, and the arcs between them.
-pub(crate) struct Condensation {
-    pub components: Components,
-    /// The arcs whose ends lie in different components.
-    pub arcs: u64,
-    /// The components that no arc leaves.
-    pub terminal: FixedBitSet,
-}
-
-impl Condensation {
-    pub fn new<'g>(nodes: usize, targets: impl Fn(u32) -> &'g [u32]) -> Condensation {
-        let components = Components::new(nodes, [0], |node| targets(node).iter().copied());
-        let (mut arcs, mut terminal) = (0, FixedBitSet::with_capacity(components.count as usize));
-        terminal.insert_range(..);
-        for (node, &own) in (0..).zip(&components.of).filter(|_| components.count > 1) {
-            let leaving = targets(node).iter().filter(|&&target| components.of[target as usize] != own).count();
-            arcs += leaving as u64;
-            if leaving > 0 {
-                terminal.remove(own as usize);
-            }
-        }
-        Condensation { components, arcs, terminal }
-    }
-
-    /// The nodes of each terminal component.
-    pub fn terminals(&self) -> impl Iterator<Item = &[u32]> {
-        let Components { of, order, .. } = &self.components;
-        let start = move |component: usize| order.partition_point(|&node| (of[node as usize] as usize) < component);
-        self.terminal.ones().map(move |component| &order[start(component)..start(component + 1)])
-    }
-}

@@ -1,13 +1,13 @@
 //! The sets of states in which conditions hold.
 
-use cpn::{Engine, Expression, Fault, Formula, Linear, PlaceId, TransitionId};
+use cpn::{Engine, Expression, Fault, Formula, TransitionId};
 use fixedbitset::FixedBitSet;
 
 use super::Graph;
 use crate::error::Error;
-use crate::successors::Memo;
+use crate::store::Memo;
 
-const MAX_MEMO: usize = 16 << 20;
+const MAX_MEMO: usize = 64 << 20;
 /// Up to this many bits, the states that enable each transition are found once for all formulas.
 const MAX_ENABLING_BITS: usize = 4 << 30;
 
@@ -22,27 +22,6 @@ impl Graph<'_> {
         FixedBitSet::with_capacity_and_blocks(count, (0..count).step_by(bits).map(block))
     }
 
-    /// For each place, the number of tokens in each of its contents.
-    pub(crate) fn sizes(&self) -> &[Vec<u64>] {
-        self.sizes.get_or_init(|| self.net.places().map(|place| self.catalogue.sizes(place)).collect())
-    }
-
-    /// A sum's value in each state, unless it might leave the range of CPN ML's integers.
-    fn sums(&self, linear: &Linear) -> Option<Vec<i64>> {
-        let (sizes, constant) = (self.sizes(), linear.constant);
-        let most = |place: PlaceId| i128::from(sizes[place.index()].iter().copied().max().unwrap_or(0));
-        let reach: i128 = linear.sizes.iter().map(|&(place, factor)| most(place) * i128::from(factor.abs())).sum();
-        let mut sums = (constant.abs() + reach < 1 << 62).then(|| vec![constant as i64; self.states.len()])?;
-        for &(place, factor) in &linear.sizes {
-            let (sizes, mut state) = (&sizes[place.index()], 0);
-            self.states.column(place.index()).for_each(|content| {
-                sums[state] += factor * sizes[content as usize] as i64;
-                state += 1;
-            });
-        }
-        Some(sums)
-    }
-
     /// Evaluates an expression once for each combination of the contents that it reads, and visits each state's value.
     fn evaluate(
         &self,
@@ -50,31 +29,43 @@ impl Graph<'_> {
         evaluate: impl Fn(&mut Engine<'_>) -> Result<i64, Fault>,
         mut visit: impl FnMut(u32, i64),
     ) -> Result<(), Error> {
-        let fields: Vec<usize> =
-            expression.places().iter().map(|place| place.index()).chain(self.catalogue.clock_field()).collect();
-        let (mut codec, mut memo, mut marking) = (self.codec(), Memo::new(fields.clone()), self.states.fields(0));
-        for state in self.all() {
-            let row = self.states.row(state as usize);
-            fields.iter().for_each(|&field| marking[field] = self.states.layout.reader(field)(row));
-            let start = memo.find(&marking).map(Ok).unwrap_or_else(|| {
-                if fields.len() > 1 && memo.memory() > MAX_MEMO {
-                    memo.clear();
-                }
-                codec.tidy();
-                codec.load_places(expression.places(), &marking);
-                codec.load_time(&marking);
-                let value = evaluate(&mut codec.engine).map_err(|fault| self.fault_in(state, fault))?;
-                Ok::<_, Error>(memo.insert(&marking, &[(value >> 32) as u32, value as u32]))
-            })?;
-            visit(state, i64::from(memo.words(start)[0]) << 32 | i64::from(memo.words(start)[1]));
+        let places = expression.places();
+        let mut fields: Vec<usize> = places.iter().flat_map(|&place| self.catalogue.fields_of(place)).copied().collect();
+        fields.sort_unstable();
+        fields.dedup();
+        fields.extend(self.catalogue.clock_field());
+        let reader = |&field: &usize| (field, self.states.layout.reader(field), self.catalogue.representatives(field, places));
+        let readers: Vec<_> = fields.iter().map(reader).collect();
+        let (mut codec, mut memo, mut marking) = (self.codec(), Memo::new(fields, 2), self.states.fields(0));
+        for (state, row) in (0..).zip(self.states.rows(0..self.states.len())) {
+            for (field, read, representatives) in &readers {
+                let content = read(row);
+                marking[*field] = representatives.get(content as usize).copied().unwrap_or(content);
+            }
+            if let Some((_, halves)) = memo.find(&marking) {
+                visit(state, i64::from(halves[0]) << 32 | i64::from(halves[1]));
+                continue;
+            }
+            if memo.memory() > MAX_MEMO {
+                memo.clear();
+            }
+            codec.tidy();
+            codec.load(places, &marking);
+            codec.load_time(&marking);
+            let value = evaluate(&mut codec.engine).map_err(|fault| self.fault_in(state, fault))?;
+            memo.insert(&memo.key(&marking).collect::<Vec<u32>>(), 1, &[(value >> 32) as u32, value as u32]);
+            visit(state, value);
         }
         Ok(())
     }
 
     /// The states in which a condition holds.
     pub(crate) fn satisfying(&self, condition: &Expression) -> Result<FixedBitSet, Error> {
-        if let Some(sums) = condition.linear().and_then(|linear| self.sums(linear)) {
-            return Ok(self.select(|state| sums[state as usize] <= 0));
+        if let Some(sum) = condition.linear().and_then(|linear| self.sum(linear)) {
+            let mut blocks = Vec::new();
+            let block = |sums: &[i64]| sums.iter().rev().fold(0, |block, &sum| block << 1 | usize::from(sum <= 0));
+            self.scan(&sum, |sums| blocks.extend(sums.chunks(usize::BITS as usize).map(block)));
+            return Ok(FixedBitSet::with_capacity_and_blocks(self.states.len(), blocks));
         }
         let mut set = FixedBitSet::with_capacity(self.states.len());
         self.evaluate(
@@ -87,10 +78,11 @@ impl Graph<'_> {
 
     /// The largest value of an integer expression in the states found.
     pub(crate) fn maximum(&self, integer: &Expression) -> Result<i64, Error> {
-        if let Some(largest) = integer.linear().and_then(|linear| self.sums(linear)?.into_iter().max()) {
+        let mut largest = i64::MIN;
+        if let Some(sum) = integer.linear().and_then(|linear| self.sum(linear)) {
+            self.scan(&sum, |sums| largest = sums.iter().copied().fold(largest, i64::max));
             return Ok(largest);
         }
-        let mut largest = i64::MIN;
         self.evaluate(integer, |engine| engine.count(integer), |_, value| largest = largest.max(value))
             .map(|()| largest)
     }

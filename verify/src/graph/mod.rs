@@ -1,23 +1,27 @@
 //! The occurrence graph: one node for each reachable marking, one arc for each enabled binding.
 
 pub(crate) mod components;
+mod condensation;
 mod labels;
 mod paths;
 mod petgraph;
+pub(crate) mod sums;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use components::Condensation;
+use condensation::{Adjacency, Condensation};
 use cpn::{Fault, Net, PlaceId, TransitionId};
 use fixedbitset::FixedBitSet;
 pub use paths::Trace;
+use sums::Sum;
 
 use crate::error::Error;
+use crate::fields::{Catalogue, Codec};
 use crate::options::{Options, Size};
 use crate::search::{Arcs, Found, search};
 use crate::store::States;
-use crate::successors::{Catalogue, Codec, EMPTY};
+
 
 /// A node of a [`Graph`]. Nodes are numbered from 0, in order of their distance from the initial marking.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -61,7 +65,7 @@ pub struct Graph<'n> {
     pub(crate) threads: usize,
     /// The bytes that checking a formula may take.
     pub(crate) spare_memory: usize,
-    sizes: OnceLock<Vec<Vec<u64>>>,
+    sizes: OnceLock<Vec<Sum>>,
     enabling: OnceLock<Vec<FixedBitSet>>,
     recurring: OnceLock<FixedBitSet>,
     condensation: OnceLock<Condensation>,
@@ -72,7 +76,7 @@ pub struct Graph<'n> {
 /// Counts a net's reachable markings and arcs, keeping no graph: the fastest and smallest way through.
 pub fn explore(net: &Net, options: &Options<'_>) -> Result<Size, Error> {
     net.require_no_randomness().map_err(Error::Refused)?;
-    let Found { size, fault, .. } = search(net, &Catalogue::new(net), options, None)?;
+    let Found { size, fault, .. } = search(net, options, None)?;
     // Only arcs can tell the way to a fault, so the search is run again, keeping them.
     let Some(fault) = fault else { return Ok(size) };
     Err(Graph::build(net, &Options { settle_from: None, ..*options }).err().unwrap_or(fault.into()))
@@ -82,23 +86,23 @@ impl<'n> Graph<'n> {
     /// Explores a net and keeps its graph.
     pub fn build(net: &'n Net, options: &Options<'_>) -> Result<Graph<'n>, Error> {
         net.require_no_randomness().map_err(Error::Refused)?;
-        let catalogue = std::sync::Arc::new(Catalogue::new(net));
+        
         let review = |found| {
-            let graph = Graph::new(net, catalogue.clone(), found, options);
+            let graph = Graph::new(net, found, options);
             let is_settled = graph.settles_every_property();
             (graph.into_found(), is_settled)
         };
-        let mut found = search(net, &catalogue, options, Some(&review))?;
-        let (fault, graph) = (found.fault.take(), Graph::new(net, catalogue, found, options));
+        let mut found = search(net, options, Some(&review))?;
+        let (fault, graph) = (found.fault.take(), Graph::new(net, found, options));
         match fault {
             Some(fault) => Err(graph.fault_in(graph.expanded, fault)),
             None => Ok(graph),
         }
     }
 
-    fn new(net: &'n Net, catalogue: std::sync::Arc<Catalogue>, found: Found, options: &Options<'_>) -> Graph<'n> {
-        let Found { states, mut arcs, size, expanded, spare_memory, .. } = found;
-        arcs.ends.resize(states.len(), arcs.targets.len());
+    fn new(net: &'n Net, found: Found, options: &Options<'_>) -> Graph<'n> {
+        let Found { catalogue, states, mut arcs, size, expanded, spare_memory, .. } = found;
+        arcs.ends.grow(states.len() - arcs.ends.len()).fill(arcs.targets.len());
         Graph {
             net,
             catalogue,
@@ -118,9 +122,9 @@ impl<'n> Graph<'n> {
     }
 
     fn into_found(self) -> Found {
-        let Graph { states, mut arcs, size, expanded, spare_memory, .. } = self;
+        let Graph { catalogue, states, mut arcs, size, expanded, spare_memory, .. } = self;
         arcs.ends.truncate(expanded as usize);
-        Found { states, arcs, size, expanded: expanded as usize, fault: None, spare_memory }
+        Found { catalogue, states, arcs, size, expanded: expanded as usize, fault: None, spare_memory }
     }
 
     /// The net whose graph it is.
@@ -145,13 +149,12 @@ impl<'n> Graph<'n> {
 
     /// The places that have tokens in a marking, each with its multiset in CPN ML.
     pub fn marking(&self, state: StateId) -> Vec<(PlaceId, String)> {
-        let (mut codec, contents) = (self.codec(), self.states.fields(state.index()));
-        let marked = self.net.places().zip(contents).filter(|&(_, content)| content != EMPTY);
-        let show = |(place, content)| {
-            let tokens = codec.tokens(place, content);
-            (place, codec.engine.show_tokens(place, tokens))
+        let (mut codec, marking) = (self.codec(), self.states.fields(state.index()));
+        let show = |place| {
+            let tokens = codec.tokens(place, &marking);
+            (!tokens.is_empty()).then(|| (place, codec.engine.show_tokens(place, tokens)))
         };
-        marked.map(show).collect()
+        self.net.places().filter_map(show).collect()
     }
 
     /// In a timed net, the time of the firing that leads to a node.
@@ -207,7 +210,7 @@ impl<'n> Graph<'n> {
     }
 
     pub(crate) fn condensation(&self) -> &Condensation {
-        self.condensation.get_or_init(|| Condensation::new(self.states.len(), |state| self.targets(state)))
+        self.condensation.get_or_init(|| Condensation::new(Adjacency { ends: &self.arcs.ends, targets: &self.arcs.targets }))
     }
 
     /// The states that lie on a loop, or are dead and so repeat.

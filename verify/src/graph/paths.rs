@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
-use cpn::{Bindings, Firing};
+use cpn::{Bindings, Firing, PlaceId};
+use rustc_hash::FxHashSet;
 
 use super::{Arc, Graph, StateId};
 use crate::error::Error;
-use crate::successors::Codec;
+use crate::fields::Codec;
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -88,17 +89,20 @@ impl Graph<'_> {
             (arc.transition, self.states.fields(arc.source.index()), self.states.fields(arc.target.index()));
         let mut bindings = Bindings::default();
         codec.tidy();
-        codec.load_places(self.net.transition(id).tested_places(), &before);
+        codec.load(self.net.transition(id).tested_places(), &before);
         codec.load_time(&after);
         codec.engine.bindings(id, &mut bindings)?;
         // The engine nearly always finds bindings in the order of the arcs, so the arc's own position is tried first.
         let position = self.arcs(arc.source).filter(|other| other.transition == id && other.index < arc.index).count();
         for binding in bindings.iter().skip(position).chain(bindings.iter().take(position)) {
-            let (firing, changed) = codec.step(id, &before, |engine| {
+            let firing = codec.fire(id, &before, |engine| {
                 engine.prepare(id, binding)?;
                 engine.commit_and_describe()
             })?;
-            if changed.iter().all(|&(field, content)| after[field] == content) {
+            let is_as_after = |&place: &PlaceId| {
+                FxHashSet::from_iter(codec.tokens(place, &after)) == codec.engine.tokens(place).collect()
+            };
+            if self.net.transition(id).changed_places().iter().all(is_as_after) {
                 return Ok(firing);
             }
         }

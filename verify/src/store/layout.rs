@@ -1,8 +1,8 @@
 //! How a state's fields are packed into a row of 32-bit words.
 //!
-//! A field has just the bits that its largest value so far needs. When it needs more, they are added at the end
-//! of the row, where every stored row has zeros, so nothing stored changes. The scattered runs of bits are
-//! gathered again whenever the table grows, which goes through all rows anyway.
+//! A field has just the bits that its largest value so far needs. When it needs more, it gets some that are unused,
+//! where every stored row has zeros, so nothing stored changes. The scattered runs of bits are gathered again when
+//! the table grows, which goes through all rows anyway.
 
 /// Some consecutive bits of a field.
 #[derive(Clone, Copy, Default)]
@@ -18,12 +18,13 @@ struct Run {
 #[derive(Clone)]
 pub(crate) struct Layout {
     widths: Vec<u32>,
-    /// Sorted by field. Each field's runs lie from its start to the next one's.
-    runs: Vec<Run>,
-    starts: Vec<usize>,
     /// Each field's lowest run, which is mostly its only one.
     firsts: Vec<Run>,
-    bits: u32,
+    /// The other runs, sorted by field. Each field's lie from its start to the next one's.
+    others: Vec<Run>,
+    starts: Vec<usize>,
+    /// The unused bits of each word.
+    free: Vec<u32>,
     is_scattered: bool,
 }
 
@@ -36,10 +37,10 @@ impl Layout {
     pub fn new(largest: &[u32]) -> Layout {
         let mut layout = Layout {
             widths: vec![0; largest.len()],
-            runs: Vec::new(),
+            firsts: vec![Run::default(); largest.len()],
+            others: Vec::new(),
             starts: Vec::new(),
-            firsts: Vec::new(),
-            bits: 0,
+            free: vec![32],
             is_scattered: false,
         };
         layout.widen(largest);
@@ -48,30 +49,34 @@ impl Layout {
 
     /// Adds the bits needed for values up to these. Rows packed before keep their meaning.
     pub fn widen(&mut self, largest: &[u32]) {
-        for (field, (width, &value)) in (0..).zip(self.widths.iter_mut().zip(largest)) {
-            while *width < width_of(value) {
-                let (word, shift) = (self.bits / 32, self.bits % 32);
-                let length = (width_of(value) - *width).min(32 - shift);
-                self.runs.push(Run {
-                    field,
-                    word,
-                    shift: shift as u8,
-                    offset: *width as u8,
-                    mask: u32::MAX >> (32 - length),
-                });
-                *width += length;
-                self.bits += length;
-                self.is_scattered = true;
-            }
-        }
-        self.runs.sort_by_key(|run| run.field);
+        let missing = |field: usize| (width_of(largest[field]).saturating_sub(self.widths[field]), field);
+        let mut missing: Vec<(u32, usize)> = (0..largest.len()).map(missing).filter(|missing| missing.0 > 0).collect();
+        let lacking = missing.iter().map(|missing| missing.0).sum::<u32>().saturating_sub(self.free.iter().sum());
+        self.free.extend(std::iter::repeat_n(32, lacking.div_ceil(32) as usize));
+        // With the widest first, few have to be split between words.
+        missing.sort_by_key(|missing| std::cmp::Reverse(missing.0));
+        missing.into_iter().for_each(|(bits, field)| self.allot(field, bits));
+        self.others.sort_by_key(|run| run.field);
         self.starts =
-            (0..=largest.len() as u32).map(|field| self.runs.partition_point(|run| run.field < field)).collect();
-        self.firsts =
-            (0..largest.len()).map(|field| self.runs_of(field).first().copied().unwrap_or_default()).collect();
+            (0..=largest.len() as u32).map(|field| self.others.partition_point(|run| run.field < field)).collect();
     }
 
-    /// The same widths with each field's bits together, unless they already are.
+    fn allot(&mut self, field: usize, mut bits: u32) {
+        while bits > 0 {
+            let roomiest = || (0..self.free.len()).max_by_key(|&word| self.free[word]).unwrap_or(0);
+            let word = self.free.iter().position(|&free| free >= bits).unwrap_or_else(roomiest);
+            let (length, offset) = (bits.min(self.free[word]), self.widths[field]);
+            let (shift, mask) = ((32 - self.free[word]) as u8, u32::MAX >> (32 - length));
+            let run = Run { field: field as u32, word: word as u32, shift, offset: offset as u8, mask };
+            if offset == 0 { self.firsts[field] = run } else { self.others.push(run) }
+            self.is_scattered |= offset > 0;
+            self.widths[field] += length;
+            self.free[word] -= length;
+            bits -= length;
+        }
+    }
+
+    /// The same widths in as many words, with each field's bits together, unless they already are.
     pub fn gathered(&self) -> Option<Layout> {
         let largest = |&width: &u32| ((1u64 << width) - 1) as u32;
         self.is_scattered.then(|| Layout::new(&self.widths.iter().map(largest).collect::<Vec<u32>>()))
@@ -83,54 +88,54 @@ impl Layout {
 
     /// The length of a row.
     pub fn words(&self) -> usize {
-        self.bits.div_ceil(32).max(1) as usize
+        self.free.len()
     }
 
     #[inline]
-    fn runs_of(&self, field: usize) -> &[Run] {
-        &self.runs[self.starts[field]..self.starts[field + 1]]
+    fn others_of(&self, field: usize) -> &[Run] {
+        &self.others[self.starts[field]..self.starts[field + 1]]
     }
 
     /// A function that reads a field from a row.
     #[inline]
     pub fn reader(&self, field: usize) -> impl Fn(&[u32]) -> u32 {
-        let runs = self.runs_of(field);
-        move |row| runs.iter().fold(0, |value, run| value | run.read(row))
+        let (first, others) = (self.firsts[field], self.others_of(field));
+        move |row| others.iter().fold(first.read(row), |value, run| value | run.read(row) << run.offset)
     }
 
     /// Flips the bits of a field that are set in `difference`, and says whether the field has them all.
-    #[inline]
+    #[inline(always)]
     pub fn flip(&self, row: &mut [u32], field: usize, difference: u32) -> bool {
         let first = self.firsts[field];
-        if difference <= first.mask {
-            row[first.word as usize] ^= difference << first.shift;
-            return true;
+        row[first.word as usize] ^= (difference & first.mask) << first.shift;
+        difference <= first.mask || self.flip_others(row, field, difference)
+    }
+
+    fn flip_others(&self, row: &mut [u32], field: usize, difference: u32) -> bool {
+        for run in self.others_of(field) {
+            row[run.word as usize] ^= (difference >> run.offset & run.mask) << run.shift;
         }
-        self.runs_of(field).iter().for_each(|run| run.flip(row, difference));
         u64::from(difference) >> self.widths[field] == 0
     }
 
     #[inline]
     pub fn unpack(&self, row: &[u32], values: &mut [u32]) {
-        values.fill(0);
-        self.runs.iter().for_each(|run| values[run.field as usize] |= run.read(row));
+        values.iter_mut().zip(&self.firsts).for_each(|(value, run)| *value = run.read(row));
+        self.others.iter().for_each(|run| values[run.field as usize] |= run.read(row) << run.offset);
     }
 
     pub fn pack(&self, values: &[u32], row: &mut [u32]) {
         row.fill(0);
-        self.runs.iter().for_each(|run| run.flip(row, values[run.field as usize]));
+        for (field, &value) in values.iter().enumerate() {
+            self.flip(row, field, value);
+        }
     }
 }
 
 impl Run {
     #[inline]
     fn read(&self, row: &[u32]) -> u32 {
-        (row[self.word as usize] >> self.shift & self.mask) << self.offset
-    }
-
-    #[inline]
-    fn flip(&self, row: &mut [u32], difference: u32) {
-        row[self.word as usize] ^= (difference >> self.offset & self.mask) << self.shift;
+        row[self.word as usize] >> self.shift & self.mask
     }
 }
 

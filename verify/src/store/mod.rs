@@ -1,173 +1,127 @@
 //! The exact set of states: bit-packed rows, and a hash table of their numbers.
 //!
 //! States arrive a round at a time. The table is split into shards by hash, so that threads can look a round up
-//! without locks. A state that proves new is first known by its position in the round. The new states are then
-//! numbered in that order, which is the order that one thread would have found them in.
+//! without locks. The new states are then numbered by their position in the round, which is the order that one
+//! thread would have found them in.
 
 mod batch;
+mod column;
 mod layout;
-mod memory;
-mod rows;
+mod memo;
+mod shard;
 mod table;
 
+use std::ops::Range;
+
 pub(crate) use batch::Batch;
+pub(crate) use column::{Column, prefetch};
 pub(crate) use layout::Layout;
-use memory::prefetch;
-use rows::Rows;
-use table::{Table, hash_row, shard_of};
+pub(crate) use memo::Memo;
+use shard::Shard;
+use table::Table;
 
 use crate::team::Team;
 
-/// Numbers are 32 bits, and a round's positions need some of them.
+/// Numbers are 32 bits, and a round's provisional ones need some of them.
 pub(crate) const MAX_STATES: u64 = 4_000_000_000;
 
 /// The table grows by half when it is this full. Doubling would cost more memory than the time that it saves.
 const MAX_LOAD: f64 = 0.8;
 const GROWTH: f64 = 1.5;
-/// How many look-ups ahead a slot is fetched, and then the row that it points to.
-const SLOT_LEAD: usize = 24;
-const ROW_LEAD: usize = 12;
+const MAX_SHARDS: usize = 64;
 
-/// The stored states, by number.
+/// Calls the copy of a method that is compiled for rows of this width, in which loops over a row are unrolled.
+macro_rules! for_width {
+    ($width:expr, $object:ident.$method:ident($($argument:expr),*)) => {
+        match $width {
+            1 => $object.$method::<1>($($argument),*),
+            2 => $object.$method::<2>($($argument),*),
+            3 => $object.$method::<3>($($argument),*),
+            4 => $object.$method::<4>($($argument),*),
+            _ => $object.$method::<0>($($argument),*),
+        }
+    };
+}
+use for_width;
+
+/// The width that [`for_width`] compiled in, if it did.
+#[inline(always)]
+fn width_or<const WIDTH: usize>(width: usize) -> usize {
+    if WIDTH == 0 { width } else { WIDTH }
+}
+
+/// The stored states in the order of their discovery, which is also the search's queue.
 pub(crate) struct States {
     pub layout: Layout,
-    rows: Rows,
+    rows: Column<u32>,
+    width: usize,
+    len: usize,
 }
 
 impl Default for States {
     fn default() -> States {
-        States { layout: Layout::new(&[]), rows: Rows::new(1) }
+        States { layout: Layout::new(&[]), rows: Column::default(), width: 1, len: 0 }
     }
 }
 
 impl States {
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.len
     }
 
+    /// The rows of some consecutive states.
     #[inline]
-    pub fn row(&self, state: usize) -> &[u32] {
-        self.rows.get(state)
-    }
-
-    /// One field of every state.
-    pub fn column(&self, field: usize) -> impl Iterator<Item = u32> {
-        self.rows.iter().map(self.layout.reader(field))
+    pub fn rows(&self, states: Range<usize>) -> std::slice::ChunksExact<'_, u32> {
+        self.rows[states.start * self.width..states.end * self.width].chunks_exact(self.width)
     }
 
     pub fn fields(&self, state: usize) -> Vec<u32> {
         let mut fields = vec![0; self.layout.fields()];
-        self.layout.unpack(self.row(state), &mut fields);
+        self.rows(state..state + 1).for_each(|row| self.layout.unpack(row, &mut fields));
         fields
     }
-}
 
-struct Shard {
-    table: Table,
-    /// This round's new states: each one's position in the round, and its slot.
-    fresh: Vec<(u32, usize)>,
-    /// What each look-up of this round found, if the caller wants to know.
-    found: Vec<u32>,
+    /// Lets the fields hold values up to these.
+    pub fn widen(&mut self, largest: &[u32]) {
+        self.layout.widen(largest);
+        let (old, new) = (self.width, self.layout.words());
+        if new > old {
+            self.rows.grow(self.len * (new - old));
+            let rows = &mut *self.rows;
+            for state in (0..self.len).rev() {
+                rows.copy_within(state * old..(state + 1) * old, state * new);
+                rows[state * new + old..(state + 1) * new].fill(0);
+            }
+            self.width = new;
+        }
+    }
+
+    /// Brings each field's bits together, if they are scattered. That changes the rows' hashes.
+    fn gather(&mut self) {
+        let Some(gathered) = self.layout.gathered() else { return };
+        let mut fields = vec![0; self.layout.fields()];
+        for row in self.rows.chunks_exact_mut(self.width) {
+            self.layout.unpack(row, &mut fields);
+            gathered.pack(&fields, row);
+        }
+        self.layout = gathered;
+    }
 }
 
 pub(crate) struct Store {
     pub states: States,
     shards: Vec<Shard>,
-    /// The table can hold numbers below this.
-    numbers: usize,
-    /// The number given to each new state of the last round, by its position.
-    assigned: Vec<u32>,
-    is_fresh: Vec<u64>,
-}
-
-/// A round, for the shards to look up.
-struct Round<'a> {
-    rows: &'a Rows,
-    batches: &'a [Batch],
-}
-
-impl Round<'_> {
-    /// The row of a stored state, or of a new one that is still known by its position.
-    #[inline]
-    fn row(&self, number: u32) -> &[u32] {
-        let Some(position) = (number as usize).checked_sub(self.rows.len()) else {
-            return self.rows.get(number as usize);
-        };
-        let batch = &self.batches[self.batches.partition_point(|batch| batch.start <= position) - 1];
-        batch.row(position - batch.start)
-    }
-}
-
-impl Shard {
-    fn new(capacity: usize, numbers: usize) -> Shard {
-        Shard { table: Table::new(capacity, numbers as u32), fresh: Vec::new(), found: Vec::new() }
-    }
-
-    fn look_up(&mut self, index: usize, round: &Round<'_>, wants_numbers: bool) {
-        self.found.clear();
-        for batch in round.batches {
-            let (owned, mut guesses) = (&batch.by_shard[index], [None; ROW_LEAD.next_power_of_two()]);
-            owned.iter().take(SLOT_LEAD).for_each(|&(hash, _)| self.table.prefetch(hash));
-            for (at, &(hash, position)) in owned.iter().enumerate() {
-                if let Some(&(later, _)) = owned.get(at + SLOT_LEAD) {
-                    self.table.prefetch(later);
-                }
-                // The first state with the right tag is nearly always the one, which then saves a second probe.
-                if let Some(&(soon, _)) = owned.get(at + ROW_LEAD) {
-                    let guess = self.table.find(soon, |_| true).ok().map(|number| (number, round.row(number)));
-                    guesses[(at + ROW_LEAD) % guesses.len()] = guess.inspect(|(_, row)| prefetch(&row[0]));
-                }
-                let row = batch.row(position as usize);
-                let number = match guesses[at % guesses.len()] {
-                    Some((number, guessed)) if guessed.iter().eq(row) => number,
-                    _ => self.find_or_add(hash, row, batch.start as u32 + position, round),
-                };
-                if wants_numbers {
-                    self.found.push(number);
-                }
-            }
-        }
-    }
-
-    #[inline]
-    fn find_or_add(&mut self, hash: u64, row: &[u32], position: u32, round: &Round<'_>) -> u32 {
-        self.table.find(hash, |number| round.row(number).iter().eq(row)).unwrap_or_else(|slot| {
-            let provisional = round.rows.len() as u32 + position;
-            self.table.fill(slot, hash, provisional);
-            self.fresh.push((position, slot));
-            provisional
-        })
-    }
-
-    /// Enters every stored row that belongs to this shard.
-    fn refill(&mut self, index: usize, shards: usize, rows: &Rows) {
-        const GROUP: usize = 64;
-        let mut owned = Vec::with_capacity(GROUP);
-        for start in (0..rows.len()).step_by(GROUP) {
-            let hashes = (start..rows.len().min(start + GROUP)).map(|state| (hash_row(rows.get(state)), state as u32));
-            owned.extend(
-                hashes
-                    .filter(|&(hash, _)| shard_of(hash, shards) == index)
-                    .inspect(|&(hash, _)| self.table.prefetch(hash)),
-            );
-            for (hash, state) in owned.drain(..) {
-                if let Err(slot) = self.table.find(hash, |_| false) {
-                    self.table.fill(slot, hash, state);
-                }
-            }
-        }
-    }
+    /// For each 64 positions of the round: which have a fresh state, and how many before them do.
+    ranks: Vec<(u64, usize)>,
 }
 
 impl Store {
-    /// A store that holds one state, with these fields.
-    pub fn new(first: &[u32], team: &Team) -> Store {
-        let layout = Layout::new(first);
-        let mut rows = Rows::new(layout.words());
-        layout.pack(first, rows.push());
-        let shards = (0..team.size().min(16)).map(|_| Shard::new(1, 1)).collect();
-        let mut store =
-            Store { states: States { layout, rows }, shards, numbers: 0, assigned: Vec::new(), is_fresh: Vec::new() };
+    /// A store that holds one state, with room in its fields for values up to `largest`.
+    pub fn new(first: &[u32], largest: &[u32], team: &Team) -> Store {
+        let (layout, mut rows) = (Layout::new(largest), Column::default());
+        layout.pack(first, rows.grow(layout.words()));
+        let shards = (0..team.size().min(MAX_SHARDS)).map(|index| Shard::new(index, 0)).collect();
+        let mut store = Store { states: States { width: layout.words(), layout, rows, len: 1 }, shards, ranks: Vec::new() };
         store.rebuild(1024, team);
         store
     }
@@ -176,122 +130,96 @@ impl Store {
         self.shards.len()
     }
 
-    /// Lets the fields hold values up to these.
-    pub fn widen(&mut self, largest: &[u32]) {
-        let States { layout, rows } = &mut self.states;
-        layout.widen(largest);
-        if layout.words() > rows.width() {
-            rows.rewrite(layout.words(), |old, new| new[..old.len()].copy_from_slice(old));
-        }
-    }
-
     fn capacity(&self) -> usize {
         self.shards[0].table.capacity()
     }
 
     /// Grows the table if it is due. The layout may change, so no batch may be under way.
     pub fn maintain(&mut self, team: &Team) {
-        if self.states.len() as f64 <= MAX_LOAD * (self.capacity() * self.shards.len()) as f64 {
-            return;
+        if self.states.len() as f64 > MAX_LOAD * (self.capacity() * self.shards.len()) as f64 {
+            self.states.gather();
+            self.rebuild((self.capacity() as f64 * GROWTH) as usize, team);
         }
-        let States { layout, rows } = &mut self.states;
-        if let Some(gathered) = layout.gathered() {
-            let mut fields = vec![0; layout.fields()];
-            rows.rewrite(gathered.words(), |old, new| {
-                layout.unpack(old, &mut fields);
-                gathered.pack(&fields, new);
-            });
-            *layout = gathered;
-        }
-        self.rebuild((self.capacity() as f64 * GROWTH) as usize, team);
     }
 
     /// The rows say all that the table does, so the old table can go before the new one takes any memory.
     fn rebuild(&mut self, capacity: usize, team: &Team) {
-        let (shards, rows) = (self.shards.len(), &self.states.rows);
-        self.numbers = (capacity * shards).min(u32::MAX as usize);
-        self.shards.fill_with(|| Shard::new(capacity, self.numbers));
-        team.each(&mut self.shards, rows.len(), |index, shard| shard.refill(index, shards, rows));
+        let (shards, states) = (self.shards.len(), &self.states);
+        self.shards = (0..shards).map(|index| Shard::new(index, capacity)).collect();
+        team.each(&mut self.shards, states.len(), |_, shard| for_width!(states.width, shard.refill(states, shards)));
     }
 
     /// Makes sure that the round fits, even if all of it is new.
-    fn reserve(&mut self, batches: &[Batch], total: usize, team: &Team) {
-        let need = |(index, shard): (usize, &Shard)| {
-            shard.table.len + batches.iter().map(|batch| batch.by_shard[index].len()).sum::<usize>()
-        };
-        let needed = self.shards.iter().enumerate().map(need).max().unwrap_or(0);
-        if needed >= self.capacity() || self.states.len() + total >= self.numbers {
+    fn reserve(&mut self, batches: &[Batch], team: &Team) {
+        let offered = |shard| batches.iter().map(|batch| batch.rows_of(shard).len()).sum::<usize>() / self.states.width;
+        let needed = (0..).zip(&self.shards).map(|(index, shard)| shard.table.len + offered(index)).max().unwrap_or(0);
+        if needed >= self.capacity() {
             self.rebuild((needed as f64 * GROWTH) as usize + 1, team);
         }
     }
 
-    /// Adds a round of successors, and appends their numbers to `targets` if it is given.
+    /// Adds a round of successors.
     ///
     /// Returns how many were taken. That is fewer than all if one would have been state number `max_states`, and
     /// then nothing more may be added.
-    pub fn add(
-        &mut self,
-        batches: &mut [Batch],
-        max_states: usize,
-        targets: Option<&mut Vec<u32>>,
-        team: &Team,
-    ) -> usize {
+    pub fn add(&mut self, batches: &mut [Batch], max_states: usize, team: &Team) -> usize {
         let mut total = 0;
         for batch in batches.iter_mut() {
             batch.start = total;
             total += batch.len();
         }
-        self.reserve(batches, total, team);
-        let (round, assigned, stored) = (Round { rows: &self.states.rows, batches }, &self.assigned, self.states.len());
-        let wants_numbers = targets.is_some();
-        team.each(&mut self.shards, total, |index, shard| {
-            shard.fresh.drain(..).for_each(|(position, slot)| shard.table.renumber(slot, assigned[position as usize]));
-            shard.look_up(index, &round, wants_numbers);
+        self.reserve(batches, team);
+        let states = &self.states;
+        team.each(&mut self.shards, total, |_, shard| {
+            shard.start_round();
+            batches.iter().for_each(|batch| for_width!(states.width, shard.look_up(states, batch)));
         });
-        let taken = self.number_fresh_states(batches, total, max_states);
-        if let Some(targets) = targets {
-            let start = targets.len();
-            targets.resize(start + total, 0);
-            self.resolve(batches, stored, &mut targets[start..]);
-            targets.truncate(start + taken);
+        let fresh = self.rank_fresh_states(total);
+        for_width!(self.states.width, self.keep_fresh_states(fresh));
+        if self.states.len <= max_states.max(1) {
+            return total;
         }
-        taken
+        self.states.len = max_states.max(1);
+        let refused = self.shards.iter().flat_map(|shard| &shard.fresh).filter(|fresh| fresh.number as usize >= self.states.len);
+        refused.map(|fresh| fresh.position as usize).min().unwrap_or(total)
     }
 
-    fn number_fresh_states(&mut self, batches: &[Batch], total: usize, max_states: usize) -> usize {
-        self.assigned.resize(total.max(self.assigned.len()), 0);
-        self.is_fresh.clear();
-        self.is_fresh.resize(total.div_ceil(64), 0);
-        for &(position, _) in self.shards.iter().flat_map(|shard| &shard.fresh) {
-            self.is_fresh[position as usize / 64] |= 1 << (position % 64);
+    /// Returns how many there are.
+    fn rank_fresh_states(&mut self, total: usize) -> usize {
+        self.ranks.clear();
+        self.ranks.resize(total.div_ceil(64), (0, 0));
+        for shard in &self.shards {
+            shard.fresh.iter().for_each(|fresh| self.ranks[fresh.position as usize / 64].0 |= 1 << (fresh.position % 64));
         }
-        let (rows, mut batch) = (&mut self.states.rows, 0);
-        for (block, mut bits) in self.is_fresh.iter().copied().enumerate() {
-            while bits != 0 {
-                let position = block * 64 + bits.trailing_zeros() as usize;
-                bits &= bits - 1;
-                if rows.len() >= max_states {
-                    return position;
-                }
-                while position >= batches[batch].start + batches[batch].len() {
-                    batch += 1;
-                }
-                self.assigned[position] = rows.len() as u32;
-                rows.push().copy_from_slice(batches[batch].row(position - batches[batch].start));
+        self.ranks.iter_mut().fold(0, |count, (bits, before)| {
+            *before = count;
+            count + bits.count_ones() as usize
+        })
+    }
+
+    fn keep_fresh_states<const WIDTH: usize>(&mut self, count: usize) {
+        let (width, stored) = (width_or::<WIDTH>(self.states.width), self.states.len);
+        let rows = self.states.rows.grow(count * width);
+        for shard in &mut self.shards {
+            for (fresh, row) in shard.fresh.iter_mut().zip(shard.fresh_rows.chunks_exact(width)) {
+                let (bits, before) = self.ranks[fresh.position as usize / 64];
+                let rank = before + (bits & !(u64::MAX << (fresh.position % 64))).count_ones() as usize;
+                rows[rank * width..][..width].copy_from_slice(row);
+                fresh.number = (stored + rank) as u32;
             }
         }
-        total
+        self.states.len += count;
     }
 
-    /// Writes each successor's number at its position.
-    fn resolve(&self, batches: &[Batch], stored: usize, targets: &mut [u32]) {
+    /// Writes the number of each successor in one of the last round's batches. `stored` states came before that round.
+    pub fn resolve(&self, batches: &[Batch], batch: usize, stored: usize, targets: &mut [u32]) {
         for (index, shard) in self.shards.iter().enumerate() {
-            let mut found = shard.found.iter();
-            for batch in batches {
-                for (&(_, position), &number) in batch.by_shard[index].iter().zip(&mut found) {
-                    let fresh = (number as usize).checked_sub(stored);
-                    targets[batch.start + position as usize] = fresh.map_or(number, |first| self.assigned[first]);
-                }
+            let count = |batch: &Batch| batch.rows_of(index).len() / self.states.width;
+            let (start, batch) = (batches[..batch].iter().map(count).sum(), &batches[batch]);
+            for (at, &number) in shard.found[start..][..count(batch)].iter().enumerate() {
+                let fresh = shard.fresh.get((number as usize).wrapping_sub(stored));
+                targets[batch.position(index, at) - batch.start] = *fresh.map_or(&number, |fresh| &fresh.number);
+            
             }
         }
     }
@@ -299,6 +227,6 @@ impl Store {
     /// The bytes in use once the table has next grown, if that is near.
     pub fn memory(&self) -> usize {
         let slots = (self.capacity() * self.shards.len()).max((self.states.len() as f64 / MAX_LOAD * 1.2) as usize);
-        4 * (self.states.len() * self.states.rows.width() + slots)
+        4 * self.states.rows.len() + Table::bytes_for(slots)
     }
 }

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-pub(super) struct Interner {
+pub(crate) struct Interner {
     bytes: Vec<u8>,
     /// Where each string starts, and where the last ends.
     starts: Vec<usize>,
@@ -50,13 +50,25 @@ impl Interner {
         number
     }
 
+    /// Gives a string a new number without looking at the others, for a list that is never searched.
+    pub fn append(&mut self, string: &[u8]) {
+        self.bytes.extend_from_slice(string);
+        self.starts.push(self.bytes.len());
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.starts.truncate(1);
+        self.numbers.clear();
+    }
+
     pub fn memory(&self) -> usize {
         self.bytes.len() + self.starts.len() * 8 + self.numbers.capacity() * 6
     }
 }
 
 /// Appends a number, seven bits to a byte.
-pub(super) fn write_number(mut number: u64, bytes: &mut Vec<u8>) {
+pub(crate) fn write_number(mut number: u64, bytes: &mut Vec<u8>) {
     while number >= 0x80 {
         bytes.push(number as u8 | 0x80);
         number >>= 7;
@@ -65,7 +77,7 @@ pub(super) fn write_number(mut number: u64, bytes: &mut Vec<u8>) {
 }
 
 /// Takes a number from the front, if there is any.
-pub(super) fn read_number(bytes: &mut &[u8]) -> Option<u64> {
+pub(crate) fn read_number(bytes: &mut &[u8]) -> Option<u64> {
     let (mut number, mut shift) = (0, 0);
     loop {
         let byte = *bytes.split_off_first()?;

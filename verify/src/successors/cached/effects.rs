@@ -3,14 +3,12 @@
 //! Remembering this per place, not per transition, keeps the memos small: a transition that takes a token from
 //! each of two places needs an entry for each content of either, not for each pair.
 
-use cpn::{Direction, PlaceId};
+use cpn::{Change, Direction, PlaceId, Transition};
 
-use super::catalogue::Catalogue;
-use super::contents::{Entry, write_entry};
-use super::interner::{Interner, read_number, write_number};
+use crate::fields::{Catalogue, Codec, Contents, Entry, Shelf, read_number, write_entry, write_number};
 
 /// The effect that needs nothing and changes nothing.
-pub(super) const NO_EFFECT: u32 = 0;
+const NO_EFFECT: u32 = 0;
 /// In place of a content: the tokens needed are not there.
 pub(super) const BLOCKED: u32 = u32::MAX;
 /// In place of a content: there would be too many tokens to count.
@@ -91,71 +89,73 @@ impl Masks {
     }
 }
 
-/// The effects on one place.
+/// Room to write down an effect: its flags, and then its terms sorted by token.
+#[derive(Default)]
+pub(super) struct Scratch {
+    arcs: Vec<(u32, Direction, u64)>,
+    effect: Vec<u8>,
+    content: Vec<u8>,
+}
+
+impl Scratch {
+    /// Writes down what a firing does to a place, given its changes there.
+    pub fn describe(&mut self, transition: &Transition, place: PlaceId, changes: &[Change], codec: &mut Codec<'_>) {
+        let flags = u64::from(transition.inhibitors().contains(&place)) * INHIBITS
+            + u64::from(transition.resets().contains(&place)) * RESETS;
+        self.effect.clear();
+        if flags == 0 && changes.is_empty() {
+            return;
+        }
+        self.arcs.clear();
+        for &Change { direction, tokens: (value, count), .. } in changes {
+            self.arcs.push((codec.token_number(place, value), direction, count));
+        }
+        self.arcs.sort_unstable_by_key(|arc| arc.0);
+        write_number(flags, &mut self.effect);
+        for same in self.arcs.chunk_by(|a, b| a.0 == b.0) {
+            let total = |direction| {
+                same.iter().filter(|arc| arc.1 == direction).fold(0, |sum: u64, arc| sum.saturating_add(arc.2))
+            };
+            let consumed = total(Direction::Input);
+            let needed = consumed.saturating_add(total(Direction::Read));
+            let term = [u64::from(same[0].0), needed, consumed, total(Direction::Output)];
+            term.into_iter().for_each(|number| write_number(number, &mut self.effect));
+        }
+    }
+
+    /// The number of the effect written down.
+    pub fn intern(&self, field: usize, catalogue: &Catalogue) -> u32 {
+        catalogue.shelf(field).effects.intern(&self.effect)
+    }
+
+    /// What the effect written down makes of a content.
+    pub fn apply(&mut self, field: usize, content: u32, catalogue: &Catalogue) -> u32 {
+        compute(&self.effect, content, &mut catalogue.shelf(field).contents, &mut self.content)
+    }
+}
+
+/// What one thread knows about the effects on one place.
 pub(super) struct Effects {
-    place: PlaceId,
-    /// Each effect's flags, and then its terms sorted by token.
-    known: Interner,
+    field: usize,
+    /// For the first so many effects.
     masks: Vec<Option<Masks>>,
-    /// See [`Contents::bits`](super::contents::Contents::bits).
+    /// See [`Contents::bits`].
     bits: u32,
     results: Results,
     bytes: Vec<u8>,
 }
 
 impl Effects {
-    pub fn new(place: PlaceId, catalogue: &Catalogue) -> Effects {
-        Effects {
-            place,
-            masks: vec![None],
-            bits: catalogue.shelf(place).contents.bits,
-            known: Interner::with_empty(),
-            results: Results::new(),
-            bytes: Vec::new(),
-        }
-    }
-
-    /// The number of an effect. `arcs` has tokens with their direction and count, sorted by token.
-    pub fn intern(
-        &mut self,
-        inhibits: bool,
-        resets: bool,
-        arcs: &[(u32, Direction, u64)],
-        catalogue: &Catalogue,
-    ) -> u32 {
-        let flags = u64::from(inhibits) * INHIBITS + u64::from(resets) * RESETS;
-        if flags == 0 && arcs.is_empty() {
-            return NO_EFFECT;
-        }
-        self.bytes.clear();
-        write_number(flags, &mut self.bytes);
-        for same in arcs.chunk_by(|a, b| a.0 == b.0) {
-            let total = |direction| {
-                same.iter().filter(|arc| arc.1 == direction).fold(0, |sum: u64, arc| sum.saturating_add(arc.2))
-            };
-            let consumed = total(Direction::Input);
-            let term = [
-                u64::from(same[0].0),
-                consumed.saturating_add(total(Direction::Read)),
-                consumed,
-                total(Direction::Output),
-            ];
-            term.into_iter().for_each(|number| write_number(number, &mut self.bytes));
-        }
-        let effect = self.known.intern(&self.bytes);
-        if effect as usize == self.masks.len() {
-            let masks = Masks::of(&self.bytes, self.bits);
-            masks.inspect(|masks| catalogue.shelf(self.place).contents.allow(masks.sets));
-            self.masks.push(masks);
-        }
-        effect
+    pub fn new(field: usize, catalogue: &Catalogue) -> Effects {
+        let bits = catalogue.shelf(field).contents.bits;
+        Effects { field, masks: Vec::new(), bits, results: Results::new(), bytes: Vec::new() }
     }
 
     /// The content after an effect, or [`BLOCKED`] or [`OVERFLOW`].
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, effect: u32, content: u32, catalogue: &Catalogue) -> u32 {
-        if content >> self.bits == 0
-            && let Some(Masks { needs, keeps, sets }) = self.masks[effect as usize]
+        if let Some(&Some(Masks { needs, keeps, sets })) = self.masks.get(effect as usize)
+            && content >> self.bits == 0
         {
             if content & needs != needs {
                 return BLOCKED;
@@ -167,29 +167,34 @@ impl Effects {
         if effect == NO_EFFECT {
             return content;
         }
-        self.results.get(effect, content).unwrap_or_else(|| {
-            let result = self.compute(effect, content, catalogue);
-            self.results.insert([effect, content, result]);
-            result
-        })
+        self.results.get(effect, content).unwrap_or_else(|| self.learn(effect, content, catalogue))
     }
 
-    /// Like [`Self::apply`], without the memo.
     #[inline(never)]
-    pub fn compute(&mut self, effect: u32, content: u32, catalogue: &Catalogue) -> u32 {
-        let mut effect = self.known.get(effect);
-        let Some(flags) = read_number(&mut effect) else { return content };
-        let mut shelf = catalogue.shelf(self.place);
-        self.bytes.clear();
-        match merge(flags, effect, shelf.contents.entries(content), &mut self.bytes) {
-            None => BLOCKED,
-            Some(size) if size > MAX_TOKENS => OVERFLOW,
-            Some(_) => shelf.contents.number(&self.bytes),
+    fn learn(&mut self, effect: u32, content: u32, catalogue: &Catalogue) -> u32 {
+        let Shelf { effects, contents, .. } = &mut *catalogue.shelf(self.field);
+        while self.bits > 0 && self.masks.len() < effects.len() {
+            let masks = Masks::of(effects.get(self.masks.len() as u32), self.bits);
+            self.masks.push(masks.inspect(|masks| contents.allow(masks.sets)));
         }
+        let result = compute(effects.get(effect), content, contents, &mut self.bytes);
+        self.results.insert([effect, content, result]);
+        result
     }
 
     pub fn memory(&self) -> usize {
-        self.known.memory() + self.masks.len() * 16 + self.results.slots.len() * 12
+        self.masks.len() * 16 + self.results.slots.len() * 12
+    }
+}
+
+/// The content after an effect, or [`BLOCKED`] or [`OVERFLOW`].
+fn compute(mut effect: &[u8], content: u32, contents: &mut Contents, bytes: &mut Vec<u8>) -> u32 {
+    let Some(flags) = read_number(&mut effect) else { return content };
+    bytes.clear();
+    match merge(flags, effect, contents.entries(content), bytes) {
+        None => BLOCKED,
+        Some(size) if size > MAX_TOKENS => OVERFLOW,
+        Some(_) => contents.number(bytes),
     }
 }
 

@@ -1,0 +1,184 @@
+//! Moves markings between the catalogue's numbers and one thread's engine.
+
+use cpn::{Engine, Fault, Net, PlaceId, Tokens, TransitionId, Value};
+use rustc_hash::FxHashMap;
+
+use super::catalogue::{Catalogue, EMPTY};
+use super::contents::{Entry, write_entry};
+
+/// Tokens that are plain integers leave no garbage in the engine, so their names are counted too.
+const MAX_NAMED: usize = 200_000;
+const BYTES_PER_NAME: usize = 48;
+
+/// Numbers and the values that they stand for, both ways.
+#[derive(Default)]
+struct Names {
+    values: FxHashMap<u32, Value>,
+    numbers: FxHashMap<Value, u32>,
+}
+
+/// What this thread knows about one field.
+#[derive(Default)]
+struct Known {
+    tokens: Names,
+    /// The contents that are one token. Many places never have more, and then need not lock the catalogue.
+    singles: Names,
+    /// The content that the engine has on the field's place, if that is known.
+    loaded: Option<u32>,
+}
+
+pub(crate) struct Codec<'a> {
+    pub engine: Engine<'a>,
+    pub catalogue: &'a Catalogue,
+    known: Vec<Known>,
+    /// How many names have been given since those were last dropped.
+    named: usize,
+    bytes: Vec<u8>,
+    tokens: Vec<Tokens>,
+}
+
+impl Names {
+    fn add(&mut self, number: u32, value: Value, named: &mut usize) {
+        self.values.insert(number, value);
+        self.numbers.insert(value, number);
+        *named += 1;
+    }
+}
+
+impl<'a> Codec<'a> {
+    pub fn new(net: &'a Net, catalogue: &'a Catalogue) -> Self {
+        let known = (0..catalogue.len()).map(|_| Known::default()).collect();
+        Codec { engine: Engine::new(net), catalogue, known, named: 0, bytes: Vec::new(), tokens: Vec::new() }
+    }
+
+    /// Appends a content's tokens on a place to `self.tokens`.
+    fn decode(&mut self, place: PlaceId, field: usize, content: u32) {
+        let (shelf, names) = (self.catalogue.shelf(field), &mut self.known[field].tokens);
+        self.tokens.extend(shelf.entries_on(place, content).map(|(token, count)| {
+            let value = names.values.get(&token).copied().unwrap_or_else(|| {
+                let value = self.engine.decode(shelf.tokens.get(token));
+                names.add(token, value, &mut self.named);
+                value
+            });
+            (value, count)
+        }));
+    }
+
+    /// A content's tokens on one of its field's places.
+    pub fn tokens_in(&mut self, place: PlaceId, field: usize, content: u32) -> impl Iterator<Item = Tokens> {
+        self.decode(place, field, content);
+        self.tokens.drain(..)
+    }
+
+    /// A place's tokens in a marking.
+    pub fn tokens(&mut self, place: PlaceId, marking: &[u32]) -> Vec<Tokens> {
+        self.catalogue.fields_of(place).iter().for_each(|&field| self.decode(place, field, marking[field]));
+        std::mem::take(&mut self.tokens)
+    }
+
+    /// Puts a marking's tokens on some places of the engine.
+    pub fn load(&mut self, places: &[PlaceId], marking: &[u32]) {
+        for &place in places {
+            if self.catalogue.is_by_place {
+                self.load_content(place, marking[place.index()]);
+            } else {
+                let tokens = self.tokens(place, marking);
+                self.engine.set_tokens(place, tokens);
+            }
+        }
+    }
+
+    /// Sets the engine's clock to a state's time.
+    pub fn load_time(&mut self, marking: &[u32]) {
+        self.engine.set_time(self.catalogue.time(marking).unwrap_or(0.0));
+    }
+
+    /// Has `fire` fire a transition in a marking. The engine then has the new tokens on the changed places.
+    pub fn fire<T>(&mut self, id: TransitionId, marking: &[u32], fire: impl FnOnce(&mut Engine<'a>) -> T) -> T {
+        let transition = self.engine.net().transition(id);
+        self.load(transition.tested_places(), marking);
+        self.load(transition.changed_places(), marking);
+        let fields = transition.changed_places().iter().flat_map(|&place| self.catalogue.fields_of(place));
+        fields.for_each(|&field| self.known[field].loaded = None);
+        fire(&mut self.engine)
+    }
+
+    /// Frees the engine's values if they have piled up. All can be decoded again from the catalogue.
+    pub fn tidy(&mut self) {
+        if self.engine.has_garbage() || self.named > MAX_NAMED {
+            self.named = 0;
+            self.engine.net().places().for_each(|place| self.engine.set_tokens(place, []));
+            self.known.fill_with(Known::default);
+            self.engine.collect_garbage();
+        }
+    }
+
+    pub fn memory(&self) -> usize {
+        self.engine.memory() + self.named * BYTES_PER_NAME
+    }
+}
+
+/// For a catalogue in which each place has its own field.
+impl Codec<'_> {
+    /// The initial marking.
+    pub fn initial(&mut self) -> Result<Vec<u32>, Fault> {
+        self.engine.reset()?;
+        let time = self.catalogue.number_time(0.0).map(|(_, number)| number);
+        Ok(self.engine.net().places().map(|place| self.save(place)).chain(time).collect())
+    }
+
+    fn load_content(&mut self, place: PlaceId, content: u32) {
+        let known = &mut self.known[place.index()];
+        if known.loaded.replace(content) == Some(content) {
+            return;
+        }
+        if let Some(&value) = known.singles.values.get(&content) {
+            return self.engine.set_tokens(place, [(value, 1)]);
+        }
+        if content != EMPTY {
+            self.decode(place, place.index(), content);
+        }
+        if let [(value, 1)] = self.tokens[..] {
+            self.known[place.index()].singles.add(content, value, &mut self.named);
+        }
+        self.engine.set_tokens(place, self.tokens.drain(..));
+    }
+
+    pub fn token_number(&mut self, place: PlaceId, value: Value) -> u32 {
+        let names = &mut self.known[place.index()].tokens;
+        names.numbers.get(&value).copied().unwrap_or_else(|| {
+            self.bytes.clear();
+            self.engine.encode(value, &mut self.bytes);
+            let number = self.catalogue.shelf(place.index()).tokens.intern(&self.bytes);
+            names.add(number, value, &mut self.named);
+            number
+        })
+    }
+
+    /// The number of the content that is this one token.
+    pub fn single(&mut self, place: PlaceId, value: Value) -> u32 {
+        self.known[place.index()].singles.numbers.get(&value).copied().unwrap_or_else(|| {
+            let token = self.token_number(place, value);
+            let content = self.number(place, &[(token, 1)]);
+            self.known[place.index()].singles.add(content, value, &mut self.named);
+            content
+        })
+    }
+
+    fn number(&mut self, place: PlaceId, entries: &[Entry]) -> u32 {
+        self.bytes.clear();
+        entries.iter().for_each(|&entry| write_entry(entry, &mut self.bytes));
+        self.catalogue.shelf(place.index()).contents.number(&self.bytes)
+    }
+
+    /// The content that the engine has on a place.
+    pub fn save(&mut self, place: PlaceId) -> u32 {
+        let tokens: Vec<Tokens> = self.engine.tokens(place).collect();
+        let mut entries: Vec<Entry> =
+            tokens.into_iter().map(|(value, count)| (self.token_number(place, value), count)).collect();
+        entries.sort_unstable();
+        let content = self.number(place, &entries);
+        self.known[place.index()].loaded = Some(content);
+        content
+    }
+}

@@ -1,0 +1,221 @@
+//! Breadth-first search, in rounds: the threads expand the next states of the queue, and the store then takes
+//! their successors in order. States are so numbered by distance, and alike for any number of threads.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use cpn::Fault;
+
+use super::slice::{Interruption, Slice};
+use super::{Arcs, Found, Task};
+use crate::fields::Catalogue;
+use crate::options::{Limit, Size};
+use crate::store::{Batch, MAX_STATES, States, Store};
+use crate::successors::Method;
+
+/// A round aims at this many words of successors for each thread: enough to pay for starting it, and few enough
+/// to stay in the cache.
+const ROUND_WORDS: usize = 48 << 10;
+/// Each thread's share of a round is cut into this many slices, so that a quick thread can take over some.
+const SLICES_PER_THREAD: usize = 8;
+/// Memory is counted, and progress shown, after this much work.
+const AUDIT_INTERVAL: usize = 64 << 10;
+/// The properties are looked at again when the graph is this many times as large.
+const REVIEW_GROWTH: u64 = 4;
+/// What the components, the parents and a property's sets take for each state of a graph.
+const ANALYSIS_BYTES: usize = 32;
+
+pub(super) struct Search<'a, M: Method> {
+    task: &'a Task<'a>,
+    catalogue: &'a Arc<Catalogue>,
+    method: M,
+    workers: Vec<M::Worker>,
+    store: Store,
+    slices: Vec<Slice>,
+    batches: Vec<Batch>,
+    arcs: Option<Arcs>,
+    arc_count: u64,
+    expanded: usize,
+    /// How many states the next round may take.
+    round_size: usize,
+    work_since_audit: usize,
+    misses_at_audit: u64,
+    /// The bytes that the method had in use at the last audit.
+    method_memory: usize,
+    next_review: u64,
+}
+
+impl<'a, M: Method> Search<'a, M> {
+    /// A search from the state `initial`, whose fields start with room for numbers up to `largest`.
+    pub fn new(task: &'a Task<'a>, catalogue: &'a Arc<Catalogue>, method: M, initial: &[u32], largest: &[u32]) -> Self {
+        let threads = task.team.size();
+        let slices = if threads == 1 { 1 } else { threads * SLICES_PER_THREAD };
+        Search {
+            task,
+            catalogue,
+            workers: (0..threads).map(|_| method.worker()).collect(),
+            method,
+            store: Store::new(initial, largest, &task.team),
+            slices: (0..slices).map(|_| Slice::new(task.review.is_some())).collect(),
+            batches: (0..slices).map(|_| Batch::default()).collect(),
+            arcs: task.review.map(|_| Arcs::default()),
+            arc_count: 0,
+            expanded: 0,
+            round_size: 1,
+            work_since_audit: 0,
+            misses_at_audit: 0,
+            method_memory: 0,
+            next_review: task.options.settle_from.unwrap_or(u64::MAX),
+        }
+    }
+
+    pub fn states(&self) -> &States {
+        &self.store.states
+    }
+
+    /// Searches until the end, or else until `pause` asks for that, given the number of states.
+    pub fn run_until(&mut self, mut pause: impl FnMut(usize) -> bool) -> Option<Found> {
+        while self.expanded < self.store.states.len() {
+            if pause(self.store.states.len()) {
+                return None;
+            }
+            let limit = self.review().or_else(|| self.audit());
+            let outcome = limit.map_or_else(|| self.round(), |limit| Ok(Some(limit)));
+            if !matches!(outcome, Ok(None)) {
+                return Some(self.take_findings(outcome));
+            }
+        }
+        Some(self.take_findings(Ok(None)))
+    }
+
+    pub fn run(&mut self) -> Found {
+        self.run_until(|_| false).expect("nothing pauses it")
+    }
+
+    fn take_findings(&mut self, outcome: Result<Option<Limit>, Fault>) -> Found {
+        Found {
+            catalogue: self.catalogue.clone(),
+            size: Size { limit: *outcome.as_ref().unwrap_or(&None), ..self.size() },
+            spare_memory: self.max_memory().saturating_sub(self.memory()),
+            states: std::mem::take(&mut self.store.states),
+            arcs: self.arcs.take().unwrap_or_default(),
+            expanded: self.expanded,
+            fault: outcome.err(),
+        }
+    }
+
+    /// Says if a look at the properties is due and settles them all.
+    fn review(&mut self) -> Option<Limit> {
+        let review = self.task.review.filter(|_| self.size().states >= self.next_review)?;
+        self.next_review = self.size().states * REVIEW_GROWTH;
+        let (found, is_settled) = review(self.take_findings(Ok(Some(Limit::Settled))));
+        (self.store.states, self.arcs) = (found.states, Some(found.arcs));
+        is_settled.then_some(Limit::Settled)
+    }
+
+    fn max_memory(&self) -> usize {
+        self.task.options.max_memory.map_or(usize::MAX, |bytes| bytes as usize)
+    }
+
+    fn size(&self) -> Size {
+        Size { states: self.store.states.len() as u64, arcs: self.arc_count, limit: None }
+    }
+
+    fn round(&mut self) -> Result<Option<Limit>, Fault> {
+        self.store.maintain(&self.task.team);
+        let (stored, before, used) = (self.store.states.len(), self.expanded, self.expand_slices());
+        let batches = &mut self.batches[..used];
+        let max_states = self.task.options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES) as usize;
+        let offered: usize = batches.iter().map(Batch::len).sum();
+        let taken = self.store.add(batches, max_states, &self.task.team);
+        self.record_targets(used, stored, taken);
+        self.record_sources(used, taken);
+        self.pace(self.expanded - before, offered);
+        match self.slices[used - 1].interruption.take() {
+            _ if taken < offered => return Ok(Some(Limit::States)),
+            Some(Interruption::Fault(fault)) => return Err(fault),
+            Some(Interruption::Limit(limit)) if self.expanded < self.store.states.len() => return Ok(Some(limit)),
+            Some(Interruption::TooNarrow) => self.store.states.widen(&self.catalogue.largest()),
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    /// Expands the next states, and returns how many slices count: those up to the first that was interrupted.
+    fn expand_slices(&mut self) -> usize {
+        let count = self.round_size.min(self.store.states.len() - self.expanded);
+        let used = self.slices.len().min(count.div_ceil(16));
+        for (index, slice) in self.slices[..used].iter_mut().enumerate() {
+            slice.states = self.expanded + count * index / used..self.expanded + count * (index + 1) / used;
+        }
+        let (states, shards, method, task) = (&self.store.states, self.store.shards(), &self.method, self.task);
+        let queue = Mutex::new(self.slices[..used].iter_mut().zip(&mut self.batches));
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        task.team.each(&mut self.workers, count * 16, |_, worker| {
+            while let Some((slice, batch)) = next() {
+                slice.expand((method, worker), states, batch, || task.stop());
+                batch.distribute(shards);
+            }
+        });
+        self.workers.iter_mut().for_each(|worker| self.method.share(worker));
+        self.slices[..used].iter().position(|slice| slice.interruption.is_some()).map_or(used, |first| first + 1)
+    }
+
+    /// Keeps the targets of the first `taken` arcs of a round that started with `stored` states.
+    fn record_targets(&mut self, used: usize, stored: usize, taken: usize) {
+        let Some(Arcs { targets, .. }) = &mut self.arcs else { return };
+        let (batches, store, start) = (&self.batches[..used], &self.store, targets.len());
+        let mut room = targets.grow(batches.iter().map(Batch::len).sum());
+        let mut parts: Vec<&mut [u32]> = batches.iter().flat_map(|batch| room.split_off_mut(..batch.len())).collect();
+        self.task.team.each(&mut parts, taken, |batch, part| store.resolve(batches, batch, stored, part));
+        targets.truncate(start + taken);
+    }
+
+    /// Notes the first `taken` arcs of the round, and the states that have all of theirs among them.
+    fn record_sources(&mut self, used: usize, taken: usize) {
+        let mut left = taken;
+        for (slice, batch) in self.slices[..used].iter().zip(&self.batches) {
+            let (own, whole) = (left.min(batch.len()), slice.ends.partition_point(|&end| end <= left));
+            if let (Some(arcs), Some(transitions)) = (&mut self.arcs, &slice.transitions) {
+                let ends = arcs.ends.grow(whole).iter_mut().zip(&slice.ends);
+                ends.for_each(|(end, in_batch)| *end = arcs.transitions.len() + in_batch);
+                arcs.transitions.extend(&transitions[..own]);
+            }
+            self.expanded += whole;
+            if own < batch.len() {
+                break;
+            }
+            left -= own;
+        }
+        self.arc_count += taken as u64;
+    }
+
+    /// Sizes the next round from this one's number of successors for each state.
+    fn pace(&mut self, states: usize, successors: usize) {
+        let words = (states + successors) * self.store.states.layout.words().max(3);
+        let fitting = ROUND_WORDS * self.task.team.size() * states / words.max(1);
+        if states > 0 {
+            self.round_size = fitting.clamp(1, 2 * self.round_size);
+        }
+        self.work_since_audit += words;
+    }
+
+    /// Trims the memos, shows progress, and says if a limit has been reached.
+    fn audit(&mut self) -> Option<Limit> {
+        // One evaluation may add a large value to the catalogue, so misses count for much.
+        let misses: u64 = self.workers.iter().map(M::misses).sum();
+        if self.work_since_audit + 256 * (misses - self.misses_at_audit) as usize <= AUDIT_INTERVAL {
+            return None;
+        }
+        (self.work_since_audit, self.misses_at_audit) = (0, misses);
+        let budget = (self.store.memory() / 2).clamp(64 << 20, 4 << 30).min(self.max_memory() / 4);
+        self.method_memory = self.method.trim(&mut self.workers, budget);
+        self.task.options.progress.inspect(|progress| progress(self.size()));
+        if self.memory() > self.max_memory() { Some(Limit::Memory) } else { self.task.stop() }
+    }
+
+    fn memory(&self) -> usize {
+        let graph = |arcs: &Arcs| 8 * (arcs.ends.len() + arcs.targets.len()) + ANALYSIS_BYTES * self.store.states.len();
+        let batches: usize = self.batches.iter().map(Batch::memory).sum();
+        self.arcs.as_ref().map_or(0, graph) + self.store.memory() + self.catalogue.memory() + self.method_memory + batches
+    }
+}
