@@ -161,6 +161,9 @@ pub struct SearchArguments {
     /// Stop at this many markings
     #[arg(long, value_name = "N")]
     pub max_states: Option<NonZeroU64>,
+    /// Leave out markings that are only passed through. Verdicts stay the same, but there is no report
+    #[arg(long)]
+    pub reduce: bool,
     #[command(flatten)]
     pub resources: Resources,
 }

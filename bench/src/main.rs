@@ -1,85 +1,82 @@
-//! Runs `cpn explore` and SPIN on the same workloads, checks that their counts agree, and prints the table of
-//! docs/performance.md. It needs `spin`, a C compiler and GNU `time`.
+//! Runs `cpn` and its peers side by side, checks their counts, and prints the tables of docs/performance.md.
+//!
+//! Arguments name the tables to make; without any, all are made. It needs `spin`, a C compiler and GNU `time`.
 
+mod peers;
 mod process;
-mod spin;
+mod simulator;
+mod table;
+mod verifier;
+mod workloads;
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
-use process::{Result, Usage, measure, run};
+use process::{Result, Usage, build, measure};
+use serde_json::Value;
+use table::Table;
+use workloads::WORKLOADS;
 
-/// A net in bench/workloads/, with its known size.
-struct Workload {
-    name: &'static str,
-    states: u64,
-    arcs: u64,
-}
+type Section = fn(&Bench) -> Result<Table>;
 
-const WORKLOADS: [Workload; 3] = [
-    Workload { name: "philosophers", states: 4_782_969, arcs: 52_081_218 },
-    Workload { name: "database", states: 2_125_765, arcs: 15_588_960 },
-    Workload { name: "go-back-n", states: 5_349_300, arcs: 26_407_840 },
+const SECTIONS: [(&str, Section); 6] = [
+    ("peers", verifier::peers),
+    ("threads", verifier::threads),
+    ("scaling", verifier::scaling),
+    ("contest", verifier::contest),
+    ("protocol", verifier::protocol),
+    ("simulator", simulator::firings),
 ];
-
-const MAX_BYTES_PER_STATE: f64 = 48.0;
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
-impl Workload {
-    fn file(&self, extension: &str) -> PathBuf {
-        root().join(format!("bench/workloads/{}.{extension}", self.name))
+struct Bench {
+    cpn: PathBuf,
+    /// SPIN's run of each workload.
+    spin: [OnceCell<Usage>; WORKLOADS.len()],
+}
+
+impl Bench {
+    /// Runs `cpn` with JSON output. `words` are separated by spaces.
+    fn cpn(&self, command: &str, net: &Path, words: &str) -> Result<(Value, Usage)> {
+        let (output, usage) = measure(Command::new(&self.cpn).args([command, "--json"]).arg(net).args(words.split_whitespace()))?;
+        Ok((serde_json::from_str(&output)?, usage))
     }
 
-    fn check(&self, tool: &str, counts: (Option<u64>, Option<u64>)) -> Result<()> {
-        if counts == (Some(self.states), Some(self.arcs)) {
-            return Ok(());
-        }
-        Err(format!("{tool} counts {counts:?} on {}, not {} and {}", self.name, self.states, self.arcs).into())
+    fn spin(&self, workload: usize) -> Result<Usage> {
+        let usage = self.spin[workload].get().copied().map_or_else(|| peers::spin(&WORKLOADS[workload]), Ok)?;
+        Ok(*self.spin[workload].get_or_init(|| usage))
     }
 
-    fn bytes_per_state(&self, usage: Usage) -> f64 {
-        usage.peak_bytes / self.states as f64
+    /// This machine's speed, where that of the one on which absolute targets were set is 1.
+    fn speed(&self) -> Result<f64> {
+        const SPIN_ON_PHILOSOPHERS: f64 = 10.9;
+        Ok(SPIN_ON_PHILOSOPHERS / self.spin(0)?.cpu_seconds)
     }
 }
 
-/// Builds the release binary, and returns where Cargo put it.
-fn build_cpn() -> Result<PathBuf> {
-    let messages =
-        run(Command::new(env!("CARGO")).args(["build", "--release", "--message-format=json"]).current_dir(root()))?;
-    let executable =
-        |line: &str| Some(serde_json::from_str::<serde_json::Value>(line).ok()?["executable"].as_str()?.into());
-    messages.lines().find_map(executable).ok_or_else(|| "Cargo built no binary".into())
-}
-
-fn explore(cpn: &Path, workload: &Workload) -> Result<Usage> {
-    let (output, usage) =
-        measure(Command::new(cpn).args(["explore", "--json", "--threads", "1"]).arg(workload.file("ron")))?;
-    let result: serde_json::Value = serde_json::from_str(&output)?;
-    workload.check("cpn", (result["states"].as_u64(), result["arcs"].as_u64())).map(|()| usage)
-}
-
-/// Prints the table, and says whether every target was met.
-fn compare() -> Result<bool> {
-    let (cpn, mut met) = (build_cpn()?, true);
-    println!("| workload | SPIN, s | SPIN, bytes a state | cpn, s | cpn, bytes a state | times as fast |");
-    println!("| --- | ---: | ---: | ---: | ---: | ---: |");
-    for workload in &WORKLOADS {
-        let (theirs, ours) = (spin::best(workload)?, explore(&cpn, workload)?);
-        let (speed_up, bytes) = (theirs.cpu_seconds / ours.cpu_seconds, workload.bytes_per_state(ours));
-        let spin = format!("{:.1} | {:.0}", theirs.cpu_seconds, workload.bytes_per_state(theirs));
-        println!("| {} | {spin} | {:.1} | {bytes:.0} | {speed_up:.1} |", workload.name, ours.cpu_seconds);
-        met &= speed_up >= 1.0 && bytes <= MAX_BYTES_PER_STATE;
+/// Prints the tables, and returns the targets that were missed.
+fn run(wanted: &[String]) -> Result<Vec<String>> {
+    let names = SECTIONS.map(|section| section.0);
+    if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
+        return Err(format!("there is no table `{unknown}`, only {}", names.join(", ")).into());
     }
-    Ok(met)
+    let (bench, mut missed) = (Bench { cpn: build(&root())?, spin: Default::default() }, Vec::new());
+    for (_, section) in SECTIONS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|one| one == name)) {
+        let table = section(&bench)?;
+        println!("{table}");
+        missed.extend(table.missed);
+    }
+    Ok(missed)
 }
 
 fn main() -> ExitCode {
-    match compare() {
-        Ok(true) => return ExitCode::SUCCESS,
-        Ok(false) => eprintln!("cpn is slower than SPIN, or takes more than {MAX_BYTES_PER_STATE} bytes a state"),
+    match run(&std::env::args().skip(1).collect::<Vec<_>>()) {
+        Ok(missed) if missed.is_empty() => return ExitCode::SUCCESS,
+        Ok(missed) => missed.iter().for_each(|target| eprintln!("missed: {target}")),
         Err(error) => eprintln!("error: {error}"),
     }
     ExitCode::FAILURE

@@ -51,6 +51,7 @@ fn search<T>(
     options.max_memory = arguments.resources.max_memory();
     options.timeout = arguments.resources.timeout;
     options.threads = arguments.resources.threads();
+    options.reduce = arguments.reduce;
     options.progress = Some(&show);
     run(&options).map_err(|error| failure(error, net))
 }

@@ -1,18 +1,11 @@
 //! Draws the next firing, looking again only at transitions whose places a firing has changed.
 //!
-//! A transition whose bindings are not known is a *suspect*. Drawing among the suspects and the known enabled
-//! ones, and drawing again whenever a suspect proves disabled, is uniform over those that are enabled.
+//! A transition is *hopeful* unless it is known to be disabled. Drawing among the hopeful ones, and drawing again
+//! whenever one proves disabled, is uniform over those that are enabled.
 
-use cpn::{Bindings, Engine, Fault, Net, TransitionId};
+use cpn::{Bindings, Engine, Fault, Net, PlaceId, TransitionId};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Status {
-    Suspect,
-    Enabled,
-    Disabled,
-}
 
 pub(crate) enum Draw {
     Fire((TransitionId, usize)),
@@ -21,45 +14,62 @@ pub(crate) enum Draw {
     TooLate,
 }
 
+#[derive(Clone, Copy)]
+struct Status {
+    pool: usize,
+    is_hopeful: bool,
+    /// When a disabled transition may be enabled by time alone.
+    next_time: Option<f64>,
+}
+
 pub(crate) struct Stepper<'n> {
     pub engine: Engine<'n>,
     statuses: Vec<Status>,
-    bindings: Vec<Bindings>,
-    /// For each priority, best first, the transitions that are not known to be disabled.
+    bindings: Bindings,
+    /// For each priority, best first, the hopeful transitions.
     pools: Vec<Vec<TransitionId>>,
-    pool_of: Vec<usize>,
-    /// For each place, the transitions that test it.
+    /// The transitions that may be enabled when each place gains tokens, and then when each loses some.
     watchers: Vec<Vec<TransitionId>>,
-    /// Transitions that depend on more than the marking, and so are suspects again after every step.
+    /// For each transition, the watchers of its firings.
+    watched_by: Vec<Vec<usize>>,
+    /// Transitions that depend on more than the marking, and so are hopeful again after every step.
     volatile: Vec<TransitionId>,
 }
 
 impl<'n> Stepper<'n> {
     pub fn new(net: &'n Net) -> Self {
-        let (pools, count) = (net.priority_groups(), net.transitions().len());
-        let (mut pool_of, mut watchers) = (vec![0; count], vec![Vec::new(); net.places().len()]);
+        let pools = net.priority_groups();
+        let mut statuses = vec![Status { pool: 0, is_hopeful: true, next_time: None }; net.transitions().len()];
         for (pool, ids) in pools.iter().enumerate() {
-            ids.iter().for_each(|id| pool_of[id.index()] = pool);
+            ids.iter().for_each(|id| statuses[id.index()].pool = pool);
         }
-        for id in net.transitions() {
-            net.transition(id).tested_places().iter().for_each(|place| watchers[place.index()].push(id));
+        let places = net.places().len();
+        let mut watchers = vec![Vec::new(); 2 * places];
+        for (id, transition) in net.transitions().map(|id| (id, net.transition(id))) {
+            for place in transition.tested_places() {
+                watchers[place.index()].push(id);
+                // In a timed net, a loss may put off the time at which the transition is enabled.
+                let minds_loss = net.is_timed() || transition.reads_marking() || transition.inhibitors().contains(place);
+                watchers[places + place.index()].extend(minds_loss.then_some(id));
+            }
         }
-        Stepper {
-            engine: Engine::new(net),
-            statuses: vec![Status::Suspect; count],
-            bindings: vec![Bindings::default(); count],
-            pools,
-            pool_of,
-            watchers,
-            volatile: net.transitions().filter(|&id| net.transition(id).is_volatile()).collect(),
-        }
+        let lists = |id| {
+            let transition = net.transition(id);
+            let losses = transition.changed_places().iter().map(|place| places + place.index());
+            transition.output_places().map(PlaceId::index).chain(losses).filter(|&list| !watchers[list].is_empty()).collect()
+        };
+        let watched_by = net.transitions().map(lists).collect();
+        let volatile = net.transitions().filter(|&id| net.transition(id).is_volatile()).collect();
+        Stepper { engine: Engine::incremental(net), statuses, bindings: Bindings::default(), pools, watchers, watched_by, volatile }
     }
 
     /// Starts a run. Nothing is left of the last one that could change a draw.
     pub fn restart(&mut self, seed: u64) -> Result<(), Fault> {
-        self.statuses.fill(Status::Suspect);
         self.pools.iter_mut().for_each(Vec::clear);
-        self.engine.net().transitions().for_each(|id| self.pools[self.pool_of[id.index()]].push(id));
+        for (id, status) in self.engine.net().transitions().zip(&mut self.statuses) {
+            status.is_hopeful = true;
+            self.pools[status.pool].push(id);
+        }
         self.engine.seed(seed);
         self.engine.reset()
     }
@@ -72,15 +82,14 @@ impl<'n> Stepper<'n> {
             if let Some(choice) = self.draw_now(random)? {
                 return Ok(Draw::Fire(choice));
             }
-            let next = self.bindings.iter().filter_map(Bindings::next_time).reduce(f64::min);
+            let next = self.statuses.iter().filter_map(|status| status.next_time).reduce(f64::min);
             self.engine.set_time(next.map_or(start, |next| next.min(until)));
             let Some(next) = next.filter(|&next| next <= until) else {
                 return Ok(if next.is_some() { Draw::TooLate } else { Draw::Dead });
             };
             for id in self.engine.net().transitions() {
-                if self.bindings[id.index()].next_time() == Some(next) || self.engine.net().transition(id).is_volatile()
-                {
-                    self.suspect(id);
+                if self.statuses[id.index()].next_time == Some(next) || self.engine.net().transition(id).is_volatile() {
+                    hope(id, &mut self.statuses, &mut self.pools);
                 }
             }
         }
@@ -88,20 +97,18 @@ impl<'n> Stepper<'n> {
 
     #[inline]
     fn draw_now(&mut self, random: &mut Xoshiro256PlusPlus) -> Result<Option<(TransitionId, usize)>, Fault> {
-        self.collect_garbage();
+        if self.engine.has_garbage() {
+            self.engine.collect_garbage();
+        }
+        let mut below = |bound: u64| if bound <= 1 { 0 } else { random.random_range(0..bound) };
         for pool in &mut self.pools {
             while !pool.is_empty() {
-                let position = below(pool.len(), random);
-                let id = pool[position];
-                let (status, bindings) = (&mut self.statuses[id.index()], &mut self.bindings[id.index()]);
-                if *status == Status::Suspect {
-                    self.engine.bindings(id, bindings)?;
-                    *status = if bindings.is_empty() { Status::Disabled } else { Status::Enabled };
+                let position = below(pool.len() as u64) as usize;
+                if let Some(binding) = self.engine.draw(pool[position], &mut self.bindings, &mut below)? {
+                    return Ok(Some((pool[position], binding)));
                 }
-                if *status == Status::Enabled {
-                    return Ok(Some((id, below(bindings.len(), random))));
-                }
-                pool.swap_remove(position);
+                let status = &mut self.statuses[pool.swap_remove(position).index()];
+                (status.is_hopeful, status.next_time) = (false, self.bindings.next_time());
             }
         }
         Ok(None)
@@ -110,38 +117,23 @@ impl<'n> Stepper<'n> {
     /// Prepares the firing that [`Self::draw`] chose.
     #[inline]
     pub fn prepare(&mut self, (id, position): (TransitionId, usize)) -> Result<(), Fault> {
-        self.engine.prepare(id, self.bindings[id.index()].get(position)).map(drop)
+        self.engine.prepare(id, self.bindings.get(position)).map(drop)
     }
 
     /// Takes note that a transition has fired.
     #[inline]
     pub fn fired(&mut self, id: TransitionId) {
-        for place in self.engine.net().transition(id).changed_places() {
-            (0..self.watchers[place.index()].len()).for_each(|index| self.suspect(self.watchers[place.index()][index]));
+        for &list in &self.watched_by[id.index()] {
+            self.watchers[list].iter().for_each(|&id| hope(id, &mut self.statuses, &mut self.pools));
         }
-        (0..self.volatile.len()).for_each(|index| self.suspect(self.volatile[index]));
-    }
-
-    #[inline]
-    fn suspect(&mut self, id: TransitionId) {
-        if std::mem::replace(&mut self.statuses[id.index()], Status::Suspect) == Status::Disabled {
-            self.pools[self.pool_of[id.index()]].push(id);
-        }
-    }
-
-    /// Known bindings are dropped with the garbage. Finding them again gives the same ones, and draws nothing.
-    fn collect_garbage(&mut self) {
-        if self.engine.has_garbage() {
-            self.engine.collect_garbage();
-            self.statuses
-                .iter_mut()
-                .filter(|status| **status == Status::Enabled)
-                .for_each(|status| *status = Status::Suspect);
-        }
+        self.volatile.iter().for_each(|&id| hope(id, &mut self.statuses, &mut self.pools));
     }
 }
 
 #[inline]
-fn below(bound: usize, random: &mut Xoshiro256PlusPlus) -> usize {
-    if bound == 1 { 0 } else { random.random_range(0..bound as u32) as usize }
+fn hope(id: TransitionId, statuses: &mut [Status], pools: &mut [Vec<TransitionId>]) {
+    let status = &mut statuses[id.index()];
+    if !std::mem::replace(&mut status.is_hopeful, true) {
+        pools[status.pool].push(id);
+    }
 }

@@ -17,6 +17,10 @@ pub struct Options<'a> {
     pub settle_from: Option<u64>,
     /// From this many markings on, the search tries to unfold the net, which is mostly faster. The result is the same.
     pub unfold_from: u64,
+    /// Whether to leave out the markings whose only arc is of a transition that has a priority above normal, and that
+    /// no property can notice. Verdicts stay the same, and traces have every firing but need not be shortest. The
+    /// size is that of the smaller graph, and its [report](crate::Graph::report) says nothing about the net.
+    pub reduce: bool,
     /// How many threads search. The result is the same for any number, unless time or memory runs out.
     pub threads: usize,
     /// Called now and then with the size so far.
@@ -31,6 +35,7 @@ impl Default for Options<'_> {
             timeout: None,
             settle_from: None,
             unfold_from: 10_000,
+            reduce: false,
             threads: 1,
             progress: None,
         }

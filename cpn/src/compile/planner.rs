@@ -49,17 +49,16 @@ pub(super) fn plan<'g>(
     let mut moves = Vec::new();
     loop {
         let bound = &planner.bound;
-        moves.extend(
-            planner
-                .pending
-                .extract_if(.., |goal| goal.needs.iter().all(|local| bound.contains(local)))
-                .map(Move::Check),
-        );
+        let is_ready = |goal: &mut &Goal| goal.needs.iter().all(|local| bound.contains(local));
+        let mut ready: Vec<&Goal> = planner.pending.extract_if(.., is_ready).collect();
+        // What reads a whole place is dear, and has to be tried again after any change of it.
+        ready.sort_by_cached_key(|goal| !goal.ir.marks().is_empty());
+        moves.extend(ready.into_iter().map(Move::Check));
         if planner.pending.is_empty() && planner.unbound().next().is_none() {
             return Ok(moves);
         }
         let next = match strategy {
-            Strategy::Fast => planner.solve(false).or_else(|| planner.scan()),
+            Strategy::Fast => planner.solve(false).or_else(|| planner.enumerate_early()).or_else(|| planner.scan()),
             Strategy::Careful => {
                 planner.scan().or_else(|| planner.enumerate_solvable()).or_else(|| planner.solve(false))
             }
@@ -138,6 +137,24 @@ impl<'g> Planner<'g, '_> {
         let covering = scans.filter(|scan| self.new_in(smallest.2).all(|local| scan.2.variables.contains(local)));
         let (position, place, binder, count) = covering.min_by_key(rank)?;
         Some(Move::Scan(self.pending.remove(position), place, binder, count))
+    }
+
+    /// A variable that will have to run through its colour set anyway, if that lets an equation turn a scan into a
+    /// look-up: a direction, say, which gives the field to move to.
+    fn enumerate_early(&self) -> Option<Move<'g>> {
+        let is_scanned = |local: &Local| {
+            let binds = |demand: &Demand| matches!(demand, Demand::Tokens { binder: Some((binder, _)), .. } if binder.variables.contains(local));
+            self.pending.iter().any(|goal| binds(&goal.demand))
+        };
+        let free = |local: &Local| {
+            let variable = self.unbound().find(|variable| variable.local == *local)?;
+            (variable.colour.size_bound().is_some() && !is_scanned(local) && !self.awaits_equation(variable)).then_some(variable)
+        };
+        let mut useful = self.equations().filter(|(_, equation)| !equation.is_last_resort && self.new_in(&equation.binder).any(is_scanned));
+        useful.find_map(|(_, equation)| {
+            let missing = equation.needs.iter().filter(|local| !self.bound.contains(local));
+            missing.map(free).collect::<Option<Vec<_>>>()?.first().map(|&variable| Move::Enumerate(variable))
+        })
     }
 
     fn enumerate_solvable(&self) -> Option<Move<'g>> {

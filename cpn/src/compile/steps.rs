@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::goals::{Binder, Demand};
 use super::planner::Move;
-use crate::ml::ir::Local;
+use crate::ml::ir::{Ir, Local, Pattern};
 use crate::ml::{Domain, Frame, Matcher, Slot, Variable};
-use crate::net::plan::{Action, Step};
+use crate::net::plan::{Action, Known, Path, Scan, Step};
 use crate::source::Span;
 use crate::value::PlaceId;
 
@@ -19,7 +19,7 @@ pub(super) fn steps(
     transition: Span,
 ) -> Vec<Step> {
     let mut bound = FxHashSet::default();
-    let mut steps = Vec::new();
+    let (mut steps, mut scans) = (Vec::new(), 0..);
     for step in moves {
         let (new, old): (Vec<Local>, Vec<Local>) = step.binds().iter().partition(|local| !bound.contains(*local));
         let (action, needs, binder) = match *step {
@@ -31,8 +31,10 @@ pub(super) fn steps(
                 }
             },
             Move::Scan(_, place, binder, count) => {
-                let (slot, matcher) = matcher(binder, frame, &mut bound);
-                (Action::Scan { place, count, slot, matcher }, &[][..], Some(binder))
+                let (paths, known) = known_parts(&binder.pattern, &Path::default(), frame, &bound).into_iter().unzip();
+                let ((slot, matcher), ordinal) = (matcher(binder, frame, &mut bound), scans.next().unwrap_or(0));
+                (Action::Scan(Scan { ordinal, place, count, slot, matcher, paths, known }), &[][..], Some(binder))
+            
             }
             Move::Solve(equation) => {
                 let (slot, matcher) = matcher(&equation.binder, frame, &mut bound);
@@ -53,15 +55,28 @@ pub(super) fn steps(
         };
         let span = step.source().map_or(transition, |ir| ir.span);
         let slots = |locals: &[Local]| locals.iter().map(|&local| frame.slot_of(local)).collect::<Vec<Slot>>();
-        steps.push(Step { action, span, needs: slots(&[needs, &old].concat()), binds: slots(&new) });
+        let marks = step.source().map(Ir::marks).unwrap_or_default();
+        steps.push(Step { action, span, needs: slots(&[needs, &old].concat()), binds: slots(&new), marks });
         for (slot, variable) in variables.iter().enumerate() {
             if new.contains(&variable.local) && binder.is_some_and(|binder| may_leave_colour(binder, variable)) {
                 let action = Action::Admit { slot, colour: variable.colour.clone() };
-                steps.push(Step { action, span, needs: vec![slot], binds: Vec::new() });
+                steps.push(Step { action, span, needs: vec![slot], binds: Vec::new(), marks: Vec::new() });
             }
         }
     }
     steps
+}
+
+/// The parts of a token that a pattern fixes before it is matched, by which an index can find the token.
+fn known_parts(pattern: &Pattern, path: &Path, frame: &Frame<'_>, bound: &FxHashSet<Local>) -> Vec<(Path, Known)> {
+    let inside = |part, step| known_parts(part, &Path([&path.0[..], &[step]].concat()), frame, bound);
+    match pattern {
+        &Pattern::Const(value) => vec![(path.clone(), Known::Constant(value))],
+        Pattern::Bind(local, _) if bound.contains(local) => vec![(path.clone(), Known::Slot(frame.slot_of(*local)))],
+        Pattern::Record(_, parts) => (0..).zip(parts).flat_map(|(field, part)| inside(part, (field, None))).collect(),
+        Pattern::Variant(tag, payload) => inside(payload, (0, Some(*tag))),
+        _ => Vec::new(),
+    }
 }
 
 fn matcher(binder: &Binder, frame: &mut Frame<'_>, bound: &mut FxHashSet<Local>) -> (Slot, Matcher) {

@@ -136,6 +136,7 @@ impl Compiler {
             tested_places: checked.tested_places(),
             changed_places: checked.changed_places(),
             is_volatile: checked.conditions().any(|condition| condition.uses.random.is_some() || condition.uses.state),
+            is_pure: checked.inscriptions().all(|one| one.uses.random.is_none() && !one.uses.state && one.uses.places.is_empty()),
             reads_marking: checked.marks().count() > 0,
             inhibitors: checked.inhibitors.clone(),
             resets: checked.resets.clone(),

@@ -1,5 +1,6 @@
 //! Firing, in two halves: evaluating a binding's code segment and arcs, and then changing the marking.
 
+use super::recipes::Outcome;
 use super::time::{later, unwrap_stamped};
 use super::{Engine, Fault};
 use crate::ml::{Eval, Failure, Machine};
@@ -60,15 +61,25 @@ impl Engine<'_> {
     /// Runs a transition's code segment and evaluates its arcs under a binding, leaving the marking as it is.
     pub fn prepare(&mut self, id: TransitionId, binding: &[Value]) -> Result<&[Change], Fault> {
         let transition = self.net.transition(id);
-        self.machine.open_frame(transition.frame_size, binding);
         self.prepared.transition = Some(id);
         self.prepared.values.clear();
         self.prepared.changes.clear();
+        let recipe = self.recipes.last_found(id, binding);
+        if let Some(Outcome { values, changes }) = recipe.and_then(|recipe| self.recipes[recipe].outcome.as_ref()) {
+            self.prepared.values.extend(values.iter().copied());
+            self.prepared.changes.extend_from_slice(changes);
+            return Ok(&self.prepared.changes);
+        }
+        self.machine.open_frame(transition.frame_size, binding);
         if let Err((failure, span)) = self.evaluate_firing(transition) {
             self.prepared.transition = None;
             return Err(self.fault(failure, span, Some((id, binding))));
         }
         self.prepared.values.extend(self.machine.stack[..transition.variables.len()].iter().copied());
+        if let Some(recipe) = recipe {
+            let Prepared { values, changes, .. } = &self.prepared;
+            self.recipes[recipe].outcome = Some(Outcome { values: values.clone(), changes: changes.clone() });
+        }
         Ok(&self.prepared.changes)
     }
 
@@ -133,8 +144,10 @@ impl Engine<'_> {
             self.prepared.changes.iter().take_while(|change| change.direction != Direction::Output).count();
         for change in self.prepared.changes[..first_output].iter().filter(|change| change.direction == Direction::Input)
         {
-            if !self.machine.marking[change.place].remove(change.tokens) {
-                return Err("the binding is not enabled".to_owned());
+            let marking = &mut self.machine.marking;
+            let vacated = marking[change.place].remove(change.tokens).map_err(|_| "the binding is not enabled")?;
+            if let Some(tracker) = &mut self.tracker {
+                tracker.removed(change.place, vacated, marking);
             }
             if let Some(stamps) = self.stamps.get_mut(change.place.index()) {
                 stamps.remove(change.tokens, change.stamp);

@@ -1,9 +1,14 @@
 //! Enabling and firing: the one interface that the verifier and the simulator share.
 
+mod agenda;
 mod describe;
+mod draw;
 mod firing;
+mod index;
+mod recipes;
 mod search;
 mod time;
+mod tracker;
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -12,9 +17,11 @@ pub use describe::{Fault, Firing, PlaceChange};
 use firing::Prepared;
 pub use firing::{Change, Direction};
 pub use search::Bindings;
+use recipes::Recipes;
 use search::{Reach, Reservation};
 use time::Stamps;
 pub(crate) use time::unwrap_stamped;
+use tracker::Tracker;
 
 use crate::ml::Machine;
 use crate::net::{Expression, Initial, Net, Place, TransitionId};
@@ -35,6 +42,9 @@ pub struct Engine<'n> {
     prepared: Prepared,
     /// For each place, or for none if the net is not timed.
     stamps: Vec<Stamps>,
+    /// Present only in simulation.
+    tracker: Option<Box<Tracker<'n>>>,
+    recipes: Recipes,
     /// The size of the heap at which its garbage is next worth collecting.
     collect_at: usize,
 }
@@ -44,9 +54,18 @@ impl<'n> Engine<'n> {
     pub fn new(net: &'n Net) -> Engine<'n> {
         let mut machine = Machine::new(&net.program, net.constants.clone(), Marking::empty(net.places.len()));
         (machine.references, machine.lasting_references) = (net.references.clone(), net.references.len());
+        for (id, place) in net.places().zip(&net.places) {
+            place.colour.range().inspect(|&range| machine.marking.confine(id, range));
+        }
         let stamps = vec![Stamps::default(); if net.is_timed { net.places.len() } else { 0 }];
         let collect_at = 2 * machine.heap.memory() + MIN_GARBAGE;
-        Engine { net, machine, reservations: Vec::new(), prepared: Prepared::default(), stamps, collect_at }
+        Engine { net, machine, reservations: Vec::new(), prepared: Prepared::default(), stamps, tracker: None, recipes: Recipes::default(), collect_at }
+    }
+
+    /// Like [`Self::new`], for a marking that changes a little at a time. It keeps indexes on its places, and
+    /// remembers what [`Self::draw`] has tried in vain, so that a step does not take longer with more tokens.
+    pub fn incremental(net: &'n Net) -> Engine<'n> {
+        Engine { tracker: Some(Box::new(Tracker::new(net))), recipes: Recipes::new(net), ..Engine::new(net) }
     }
 
     /// The net that it runs.
@@ -75,8 +94,9 @@ impl<'n> Engine<'n> {
     pub fn reset(&mut self) -> Result<(), Fault> {
         self.machine.references.clone_from(&self.net.references);
         (self.machine.lasting_references, self.machine.clock) = (self.net.references.len(), 0.0);
+        self.net.places().for_each(|place| self.clear(place));
+        self.tracker.iter_mut().for_each(|tracker| tracker.restart(self.net, &self.machine.marking));
         for (id, place) in self.net.places().zip(&self.net.places) {
-            self.clear(id);
             match &place.initial {
                 Initial::Fixed(lots) => lots
                     .iter()
@@ -91,16 +111,23 @@ impl<'n> Engine<'n> {
     fn clear(&mut self, place: PlaceId) {
         self.machine.marking[place].clear();
         self.stamps.get_mut(place.index()).into_iter().for_each(Stamps::clear);
+        self.tracker.iter_mut().for_each(|tracker| tracker.cleared(place, &self.machine.marking));
     }
 
     #[inline]
     fn add(&mut self, place: PlaceId, tokens: Tokens, stamp: f64) -> Result<(), String> {
-        if self.net.has_stamps(place) && tokens.1 > 0 {
-            self.stamps[place.index()].add(&mut self.machine.heap, tokens, stamp);
+        let Machine { marking, heap, .. } = &mut self.machine;
+        if tokens.1 == 0 {
+            return Ok(());
+        } else if self.net.has_stamps(place) {
+            self.stamps[place.index()].add(heap, tokens, stamp);
         }
-        self.machine.marking[place]
-            .add(tokens)
-            .map_err(|_| format!("the number of tokens on `{}` overflows", self.net.place(place).name))
+        let overflow = |_| format!("the number of tokens on `{}` overflows", self.net.place(place).name);
+        let (position, is_new) = marking[place].add(tokens).map_err(overflow)?;
+        if let Some(tracker) = &mut self.tracker {
+            tracker.added(place, position, is_new, marking, heap);
+        }
+        Ok(())
     }
 
     /// The model time.
@@ -127,7 +154,8 @@ impl<'n> Engine<'n> {
         })
     }
 
-    /// Replaces the tokens on a place with others that it could hold. Their order makes no difference.
+    /// Replaces the tokens on a place with others that it could hold. Their order makes no difference,
+    /// except to an [incremental](Self::incremental) engine.
     ///
     /// # Panics
     /// If there are 2^62 of them or more.
@@ -137,7 +165,9 @@ impl<'n> Engine<'n> {
             let (colour, stamp) = self.unstamp(place, token);
             self.add(place, (colour, count), stamp).expect("a place holds fewer than 2^62 tokens");
         }
-        self.machine.marking[place].sort(&self.machine.heap);
+        if self.tracker.is_none() {
+            self.machine.marking[place].sort(&self.machine.heap);
+        }
     }
 
     /// The colour and the time stamp of a token on a place. Without a stamp, it is ready from time 0.
@@ -232,9 +262,12 @@ impl<'n> Engine<'n> {
 
     /// Frees the values that its marking and references do not need. Every value that it gave out becomes invalid.
     pub fn collect_garbage(&mut self) {
+        self.recipes.clear();
+        self.tracker.iter_mut().for_each(|tracker| tracker.tidy(&self.machine.marking));
         let mut relocation = Relocation::new(std::mem::take(&mut self.machine.heap), &self.net.constants);
         self.machine.marking.relocate(|value| relocation.keep(value));
         self.stamps.iter_mut().for_each(|stamps| stamps.relocate(|value| relocation.keep(value)));
+        self.tracker.iter_mut().for_each(|tracker| tracker.relocate(|value| relocation.keep(value)));
         self.machine.references.iter_mut().for_each(|value| *value = relocation.keep(*value));
         self.prepared = Prepared::default();
         self.machine.heap = relocation.finish();

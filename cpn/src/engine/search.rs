@@ -5,10 +5,13 @@
 //! careful plan decides: it carries the failure along, skips the steps that depend on it, and reports it only on
 //! reaching the end.
 
+use super::index::key_of;
+use super::recipes::Need;
 use super::time::{Stamps, later};
+use super::tracker::{Event, Tracker, arrival, change};
 use super::{Engine, Fault};
 use crate::ml::{Eval, Failure, Machine};
-use crate::net::plan::{Action, Step};
+use crate::net::plan::{Action, Known, Scan, Step};
 use crate::net::{Transition, TransitionId};
 use crate::source::Span;
 use crate::value::{PlaceId, Value};
@@ -24,7 +27,7 @@ pub struct Bindings {
     values: Vec<Value>,
     width: usize,
     len: usize,
-    next_time: Option<f64>,
+    pub(super) next_time: Option<f64>,
 }
 
 impl Bindings {
@@ -58,13 +61,26 @@ impl Bindings {
         self.next_time
     }
 
+    #[inline]
+    pub(super) fn push(&mut self, binding: &[Value]) {
+        self.values.extend(binding.iter().copied());
+        self.len += 1;
+    }
+
     fn look_again_at(&mut self, time: f64) {
         self.next_time = Some(self.next_time.map_or(time, |other| other.min(time)));
     }
 
-    fn restart(&mut self, width: usize) {
+    #[inline]
+    pub(super) fn restart(&mut self, width: usize) {
+        self.width = width;
+        self.forget();
+    }
+
+    #[inline]
+    pub(super) fn forget(&mut self) {
         self.values.clear();
-        (self.width, self.len, self.next_time) = (width, 0, None);
+        (self.len, self.next_time) = (0, None);
     }
 }
 
@@ -78,6 +94,25 @@ pub(super) enum Reach {
 /// Tokens that the binding under construction has claimed: their place, position and number.
 pub(super) type Reservation = (PlaceId, usize, u64);
 
+/// What a search from one token came to.
+pub(super) enum Tried {
+    /// The bindings that it found, if any, are all of that token's.
+    Token,
+    /// It ended before it came to the anchor, so no token has a binding.
+    Hopeless,
+    /// An inscription failed, and only a search for all bindings can tell whether that is an error.
+    Failed,
+}
+
+/// Holds a transition's anchor to the token at one position.
+#[derive(Clone, Copy)]
+struct Pin {
+    ordinal: usize,
+    position: usize,
+    /// How many claims came before the anchor, once that is reached.
+    reached_after: Option<usize>,
+}
+
 /// Ends a search. The reason is in [`Search::failure`].
 struct Abort;
 
@@ -85,7 +120,11 @@ struct Search<'a, 'n, const CAREFUL: bool> {
     machine: &'a mut Machine<'n>,
     reservations: &'a mut Vec<Reservation>,
     stamps: &'a [Stamps],
+    tracker: Option<&'a mut Tracker<'n>>,
+    pin: Option<Pin>,
+    needs: Option<&'a mut Vec<Need>>,
     found: &'a mut Bindings,
+    id: TransitionId,
     transition: &'n Transition,
     reach: Reach,
     tries: u64,
@@ -96,18 +135,43 @@ struct Search<'a, 'n, const CAREFUL: bool> {
 }
 
 impl<'n> Engine<'n> {
+    /// Whether a place that it needs tokens from is empty, or one that must be empty is not.
+    #[inline]
+    pub(super) fn is_blocked(&self, transition: &Transition) -> bool {
+        let is_empty = |&place: &PlaceId| self.machine.marking[place].size() == 0;
+        transition.required.iter().any(is_empty) || !transition.inhibitors.iter().all(is_empty)
+    }
+
+    /// Adds the bindings in which the anchor has the token at a position, and tells the tracker what was lacking.
+    /// `needs` gets the tokens that a binding has claimed.
+    #[inline]
+    pub(super) fn search_from(&mut self, id: TransitionId, position: usize, found: &mut Bindings, needs: Option<&mut Vec<Need>>) -> Tried {
+        let transition = self.net.transition(id);
+        self.machine.open_frame(transition.frame_size, &[]);
+        let mut search = self.searcher::<false>(id, Reach::AllPlaces, found);
+        let ordinal = search.tracker.as_ref().map_or(0, |tracker| tracker.agendas[id.index()].anchor);
+        (search.pin, search.needs) = (Some(Pin { ordinal, position, reached_after: None }), needs);
+        match (search.run(&transition.plan), search.pin.and_then(|pin| pin.reached_after)) {
+            (Ok(()), Some(_)) => Tried::Token,
+            (Ok(()), None) => Tried::Hopeless,
+            (Err(Abort), _) => Tried::Failed,
+        }
+    }
+
     #[inline]
     pub(super) fn search(&mut self, id: TransitionId, reach: Reach, found: &mut Bindings) -> Result<(), Fault> {
-        let (transition, marking) = (self.net.transition(id), &self.machine.marking);
-        let counts = |place: &&PlaceId| reach == Reach::AllPlaces || transition.binding_places.contains(place);
+        let transition = self.net.transition(id);
         found.restart(transition.bound_variables);
-        if transition.required.iter().filter(counts).any(|&place| marking[place].size() == 0)
-            || transition.inhibitors.iter().filter(counts).any(|&place| marking[place].size() > 0)
-        {
+        let inhibits = |&place: &PlaceId| transition.binding_places.contains(&place) && self.size(place) > 0;
+        let is_blocked = match reach {
+            Reach::AllPlaces => self.is_blocked(transition),
+            Reach::BindingPlaces => transition.inhibitors.iter().any(inhibits),
+        };
+        if is_blocked {
             return Ok(());
         }
         self.machine.open_frame(transition.frame_size, &[]);
-        if self.searcher::<false>(transition, reach, found).run(&transition.plan).is_err() {
+        if self.searcher::<false>(id, reach, found).run(&transition.plan).is_err() {
             self.search_carefully(id, reach, found)?;
         }
         // A guard that reads the clock is tried again whenever one of the transition's tokens becomes ready.
@@ -127,7 +191,7 @@ impl<'n> Engine<'n> {
         found.restart(transition.bound_variables);
         // The careful plan may scan places that candidates must ignore, and the caller will ask again anyway.
         let plan = if reach == Reach::AllPlaces { &transition.careful_plan } else { &transition.plan };
-        let mut search = self.searcher::<true>(transition, reach, found);
+        let mut search = self.searcher::<true>(id, reach, found);
         let outcome = search.run(plan);
         let (Err(Abort), Some((failure, span))) = (outcome, search.failure) else { return Ok(()) };
         let unknown = search.unknown;
@@ -138,14 +202,29 @@ impl<'n> Engine<'n> {
         Err(fault)
     }
 
+    #[inline]
     fn searcher<'a, const CAREFUL: bool>(
         &'a mut self,
-        transition: &'n Transition,
+        id: TransitionId,
         reach: Reach,
         found: &'a mut Bindings,
     ) -> Search<'a, 'n, CAREFUL> {
-        let Engine { machine, reservations, stamps, .. } = self;
-        Search { machine, reservations, stamps, found, transition, reach, tries: 0, failure: None, unknown: Vec::new() }
+        Search {
+            machine: &mut self.machine,
+            reservations: &mut self.reservations,
+            stamps: &self.stamps,
+            // The indexes are those of the fast plan.
+            tracker: self.tracker.as_deref_mut().filter(|_| !CAREFUL),
+            pin: None,
+            needs: None,
+            found,
+            id,
+            transition: self.net.transition(id),
+            reach,
+            tries: 0,
+            failure: None,
+            unknown: Vec::new(),
+        }
     }
 }
 
@@ -162,10 +241,48 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
         outcome
     }
 
+    #[inline]
     fn release(&mut self, kept: usize) {
-        for (place, position, count) in self.reservations.drain(kept..) {
+        while self.reservations.len() > kept && let Some((place, position, count)) = self.reservations.pop() {
             self.machine.marking[place].release(position, count);
         }
+    }
+
+    /// Notes something that could give the pinned token more bindings.
+    #[inline]
+    fn lack(&mut self, event: Event) {
+        if let (Some(_), Some(tracker)) = (self.pin, &mut self.tracker) {
+            tracker.lacking.push(event);
+        }
+    }
+
+    /// Whether the token at a position fits a scan, and enough of it are left.
+    #[inline]
+    fn take(&mut self, scan: &Scan, position: usize) -> bool {
+        self.machine.set_slot(scan.slot, self.machine.marking[scan.place].value_at(position));
+        scan.matcher.matches(self.machine) && self.reserve(scan.place, position, scan.count)
+    }
+
+    fn scan(&mut self, scan: &Scan, rest: &[Step]) -> Result<(), Abort> {
+        let index = self.tracker.as_ref().and_then(|tracker| tracker.agendas[self.id.index()].scans[scan.ordinal].index);
+        let (event, (mut position, count)) = match (index, &self.tracker) {
+            (Some(index), Some(tracker)) => {
+                let key = known_key(&scan.known, self.machine);
+                (tracker.keyed_arrival(index, key), tracker.indexes[index].find(key))
+            }
+            _ => (change(scan.place), (0, self.machine.marking[scan.place].distinct())),
+        };
+        self.lack(event);
+        self.count_tries(count as u64)?;
+        let reserved = self.reservations.len();
+        for _ in 0..count {
+            if self.take(scan, position) {
+                self.run(rest)?;
+                self.release(reserved);
+            }
+            position = index.zip(self.tracker.as_ref()).map_or(position + 1, |(index, tracker)| tracker.indexes[index].next(position));
+        }
+        Ok(())
     }
 
     fn advance(&mut self, steps: &[Step]) -> Result<(), Abort> {
@@ -175,19 +292,15 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
                 continue;
             }
             let rest = &steps[index + 1..];
+            step.marks.iter().for_each(|&place| self.lack(change(place)));
             let passed = match &step.action {
-                Action::Scan { place, count, slot, matcher } => {
-                    let (reserved, distinct) = (self.reservations.len(), self.machine.marking[*place].distinct());
-                    self.count_tries(distinct as u64)?;
-                    return (0..distinct).try_for_each(|position| {
-                        self.machine.set_slot(*slot, self.machine.marking[*place].value_at(position));
-                        if matcher.matches(self.machine) && self.reserve(*place, position, *count) {
-                            self.run(rest)?;
-                            self.release(reserved);
-                        }
-                        Ok(())
-                    });
-                }
+                Action::Scan(scan) => match self.pin.as_mut().filter(|pin| pin.ordinal == scan.ordinal) {
+                    Some(&mut Pin { position, ref mut reached_after, .. }) => {
+                        *reached_after = Some(self.reservations.len());
+                        Ok(self.take(scan, position))
+                    }
+                    None => return self.scan(scan, rest),
+                },
                 Action::Enumerate { slot, domain } => {
                     self.count_tries(domain.len())?;
                     return domain.values().try_for_each(|value| {
@@ -227,16 +340,26 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
         }
     }
 
+    #[inline]
     fn reserve(&mut self, place: PlaceId, position: usize, count: u64) -> bool {
         let enough = self.machine.marking[place].reserve(position, count);
-        self.reservations.extend(enough.then_some((place, position, count)));
+        if enough {
+            self.reservations.push((place, position, count));
+        } else {
+            self.lack(arrival(place, self.machine.marking[place].value_at(position)));
+        }
         enough
     }
 
+    #[inline]
     fn reserve_evaluated(&mut self, place: PlaceId) -> bool {
         (0..self.machine.tokens.len()).all(|index| {
             let (value, count) = self.machine.tokens[index];
-            self.machine.marking[place].position(value).is_some_and(|position| self.reserve(place, position, count))
+            let Some(position) = self.machine.marking[place].position(value) else {
+                self.lack(arrival(place, value));
+                return false;
+            };
+            self.reserve(place, position, count)
         })
     }
 
@@ -246,6 +369,7 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
         for index in 0..self.reservations.len() {
             let (place, position, _) = self.reservations[index];
             let (colour, count) = self.machine.marking[place].reserved_at(position);
+            self.lack(arrival(place, colour));
             ready = f64::max(ready, self.stamps[place.index()].ready_at(colour, count) - self.advance_on(place));
         }
         ready
@@ -275,8 +399,15 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
         if self.found.len >= MAX_BINDINGS {
             return Err(self.give_up(format!("the transition has more than {MAX_BINDINGS} bindings in one marking")));
         }
-        self.found.values.extend_from_slice(&self.machine.stack[..self.found.width]);
-        self.found.len += 1;
+        if let Some(needs) = &mut self.needs {
+            let anchor = self.pin.and_then(|pin| pin.reached_after).unwrap_or(usize::MAX);
+            for (index, &(place, position, _)) in self.reservations.iter().enumerate() {
+                let so_far = self.reservations[..=index].iter().filter(|other| (other.0, other.1) == (place, position));
+                let tokens = (self.machine.marking[place].value_at(position), so_far.map(|other| other.2).sum());
+                needs.push(Need { place, tokens, is_before_anchor: index < anchor });
+            }
+        }
+        self.found.push(&self.machine.stack[..self.found.width]);
         Ok(())
     }
 
@@ -295,4 +426,19 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
         self.unknown = (0..self.found.width).collect();
         Abort
     }
+}
+
+/// The key of the tokens that have these parts.
+#[inline]
+fn known_key(parts: &[Known], m: &mut Machine<'_>) -> Value {
+    let start = m.stack.len();
+    for part in parts {
+        m.stack.push(match *part {
+            Known::Slot(slot) => m.slot(slot),
+            Known::Constant(value) => value,
+        });
+    }
+    let key = key_of(&m.stack[start..], &mut m.heap);
+    m.stack.truncate(start);
+    key
 }

@@ -146,6 +146,17 @@ impl Ir {
         Ir::new(kind, self.span)
     }
 
+    /// The places that it reads through `Mark`.
+    pub fn marks(&self) -> Vec<PlaceId> {
+        let mut places = Vec::new();
+        self.walk(&mut |ir| {
+            if let Kind::Mark(place) | Kind::MarkSize(place) | Kind::MarkCount(place, _) = ir.kind {
+                places.push(place);
+            }
+        });
+        places
+    }
+
     /// Calls `visit` on this expression and on every one inside it.
     pub fn walk(&self, visit: &mut impl FnMut(&Ir)) {
         visit(self);

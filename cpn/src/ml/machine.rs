@@ -193,7 +193,7 @@ impl<'p> Machine<'p> {
     #[inline]
     pub fn open_frame(&mut self, size: usize, binding: &[Value]) {
         self.stack.resize(size, Value::UNIT);
-        self.stack[..binding.len()].copy_from_slice(binding);
+        self.stack.iter_mut().zip(binding).for_each(|(slot, &value)| *slot = value);
     }
 
     /// Evaluates something in the outermost frame with a fresh budget. The frame survives a failure.

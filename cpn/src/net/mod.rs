@@ -199,6 +199,8 @@ pub struct Transition {
     pub(crate) tested_places: Vec<PlaceId>,
     pub(crate) changed_places: Vec<PlaceId>,
     pub(crate) is_volatile: bool,
+    /// Whether its changes depend on its binding alone.
+    pub(crate) is_pure: bool,
 }
 
 pub(crate) struct Arc {
@@ -254,6 +256,11 @@ impl Transition {
     /// The places that a firing may change, in order.
     pub fn changed_places(&self) -> &[PlaceId] {
         &self.changed_places
+    }
+
+    /// The places that a firing may put tokens on.
+    pub fn output_places(&self) -> impl Iterator<Item = PlaceId> {
+        self.outputs.iter().map(|arc| arc.place)
     }
 
     /// Whether its bindings depend on more than the marking: on chance, references or the clock.

@@ -2,7 +2,7 @@
 
 use crate::ml::{Code, Colour, Domain, Matcher, Slot};
 use crate::source::Span;
-use crate::value::PlaceId;
+use crate::value::{Heap, PlaceId, Value};
 
 pub(crate) struct Step {
     pub action: Action,
@@ -11,16 +11,12 @@ pub(crate) struct Step {
     /// The variables that it reads, and those that it binds.
     pub needs: Vec<Slot>,
     pub binds: Vec<Slot>,
+    /// The places that it reads through `Mark`.
+    pub marks: Vec<PlaceId>,
 }
 
 pub(crate) enum Action {
-    /// Tries each distinct token of a place, put in `slot`, against a pattern.
-    Scan {
-        place: PlaceId,
-        count: u64,
-        slot: Slot,
-        matcher: Matcher,
-    },
+    Scan(Scan),
     /// Tries each value of a finite colour set.
     Enumerate {
         slot: Slot,
@@ -44,4 +40,35 @@ pub(crate) enum Action {
         colour: Colour,
     },
     Test(Code),
+}
+
+/// Tries each distinct token of a place, put in `slot`, against a pattern.
+pub(crate) struct Scan {
+    /// How many scans come before it in the plan.
+    pub ordinal: usize,
+    pub place: PlaceId,
+    pub count: u64,
+    pub slot: Slot,
+    pub matcher: Matcher,
+    /// The parts of the token that are known beforehand, and their values.
+    pub paths: Vec<Path>,
+    pub known: Vec<Known>,
+}
+
+/// The way to a part of a token: fields, each with the constructor that must be there if it is a union's payload.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Path(pub Vec<(usize, Option<u32>)>);
+
+impl Path {
+    pub fn follow(&self, token: Value, heap: &Heap) -> Option<Value> {
+        self.0.iter().try_fold(token, |node, &(field, tag)| {
+            tag.is_none_or(|tag| heap.tag(node) == tag).then(|| heap.field(node, field))
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Known {
+    Slot(Slot),
+    Constant(Value),
 }

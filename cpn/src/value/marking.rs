@@ -24,6 +24,10 @@ pub type Tokens = (Value, u64);
 #[derive(Debug)]
 pub(crate) struct Overflow;
 
+/// A place does not have the tokens asked for.
+#[derive(Debug)]
+pub(crate) struct Lacking;
+
 /// Up to this many distinct tokens, a scan finds one sooner than a hash table does.
 const SCAN_LIMIT: usize = 16;
 
@@ -35,13 +39,44 @@ struct Entry {
     reserved: u64,
 }
 
+/// A range of up to this many integers has a slot for each.
+const MAX_SLOTS: u64 = 1 << 22;
+const ABSENT: u32 = u32::MAX;
+
+/// How to find a token among a bag's entries.
+#[derive(Clone, Default)]
+enum Positions {
+    #[default]
+    Scanned,
+    Hashed(FxHashMap<Value, u32>),
+    /// By its distance from the first integer of its colour set, as far as any token has been.
+    Slots(i64, Vec<u32>),
+}
+
+impl Positions {
+    #[inline]
+    fn set(&mut self, value: Value, position: u32) {
+        match self {
+            Positions::Scanned => {}
+            Positions::Hashed(map) if position == ABSENT => drop(map.remove(&value)),
+            Positions::Hashed(map) => drop(map.insert(value, position)),
+            Positions::Slots(first, slots) => {
+                let slot = (value.as_int() - *first) as usize;
+                if slot >= slots.len() {
+                    slots.resize(slot + 1, ABSENT);
+                }
+                slots[slot] = position;
+            }
+        }
+    }
+}
+
 /// The multiset on one place. Its order follows from the additions and removals alone, never from the
 /// values' words, so that a seed repeats a run whatever the heap held before.
 #[derive(Clone, Default)]
 pub(crate) struct Bag {
     entries: Vec<Entry>,
-    /// Either empty, or the position of every entry.
-    positions: FxHashMap<Value, usize>,
+    positions: Positions,
     size: u64,
 }
 
@@ -70,10 +105,12 @@ impl Bag {
 
     #[inline]
     pub fn position(&self, value: Value) -> Option<usize> {
-        if self.positions.is_empty() {
-            self.entries.iter().position(|entry| entry.value == value)
-        } else {
-            self.positions.get(&value).copied()
+        match &self.positions {
+            Positions::Scanned => self.entries.iter().position(|entry| entry.value == value),
+            Positions::Hashed(map) => map.get(&value).map(|&position| position as usize),
+            Positions::Slots(first, slots) => {
+                slots.get((value.as_int() - first) as usize).filter(|&&at| at != ABSENT).map(|&at| at as usize)
+            }
         }
     }
 
@@ -81,41 +118,46 @@ impl Bag {
         self.position(value).map_or(0, |position| self.entries[position].count)
     }
 
-    pub fn add(&mut self, (value, count): Tokens) -> Result<(), Overflow> {
+    /// Adds some tokens, and returns their position and whether their colour is new. There must be at least one.
+    #[inline]
+    pub fn add(&mut self, (value, count): Tokens) -> Result<(usize, bool), Overflow> {
         self.size = self.size.checked_add(count).filter(|&size| size <= Value::MAX_INT as u64).ok_or(Overflow)?;
         if let Some(position) = self.position(value) {
             self.entries[position].count += count;
-        } else if count > 0 {
-            self.entries.push(Entry { value, count, reserved: 0 });
-            if !self.positions.is_empty() {
-                self.positions.insert(value, self.entries.len() - 1);
-            } else if self.entries.len() > SCAN_LIMIT {
-                self.reindex();
-            }
+            return Ok((position, false));
         }
-        Ok(())
+        let end = self.entries.len();
+        self.entries.push(Entry { value, count, reserved: 0 });
+        self.positions.set(value, end as u32);
+        if end == SCAN_LIMIT && matches!(self.positions, Positions::Scanned) {
+            self.positions = Positions::Hashed(FxHashMap::default());
+            self.reindex();
+        }
+        Ok((end, true))
     }
 
-    /// Removes the tokens if they are all there, and says whether they were.
-    pub fn remove(&mut self, (value, count): Tokens) -> bool {
-        let Some(position) = self.position(value).filter(|&position| self.entries[position].count >= count) else {
-            return count == 0;
-        };
+    /// Removes the tokens if they are all there. If they were the last of their colour, the last colour takes their
+    /// position, which is returned.
+    #[inline]
+    pub fn remove(&mut self, (value, count): Tokens) -> Result<Option<usize>, Lacking> {
+        let position = self.position(value).filter(|&position| self.entries[position].count >= count).ok_or(Lacking)?;
         self.size -= count;
         self.entries[position].count -= count;
-        if self.entries[position].count == 0 {
-            self.entries.swap_remove(position);
-            if !self.positions.is_empty() {
-                self.positions.remove(&value);
-                self.positions.extend(self.entries.get(position).map(|moved| (moved.value, position)));
-            }
+        if self.entries[position].count > 0 {
+            return Ok(None);
         }
-        true
+        self.positions.set(self.entries[self.entries.len() - 1].value, position as u32);
+        self.positions.set(value, ABSENT);
+        self.entries.swap_remove(position);
+        Ok(Some(position))
     }
 
     pub fn clear(&mut self) {
+        match &mut self.positions {
+            slots @ Positions::Slots(..) => self.entries.iter().for_each(|entry| slots.set(entry.value, ABSENT)),
+            others => *others = Positions::Scanned,
+        }
         self.entries.clear();
-        self.positions.clear();
         self.size = 0;
     }
 
@@ -141,15 +183,16 @@ impl Bag {
     pub fn sort(&mut self, heap: &Heap) {
         if !self.entries.is_sorted_by(|a, b| heap.compare(a.value, b.value).is_le()) {
             self.entries.sort_unstable_by(|a, b| heap.compare(a.value, b.value));
-            if !self.positions.is_empty() {
-                self.reindex();
-            }
+            self.reindex();
         }
     }
 
     fn reindex(&mut self) {
-        self.positions.clear();
-        self.positions.extend(self.entries.iter().enumerate().map(|(position, entry)| (entry.value, position)));
+        if let Positions::Hashed(map) = &mut self.positions {
+            map.clear();
+        }
+        (0..).zip(&self.entries).for_each(|(position, entry)| self.positions.set(entry.value, position));
+    
     }
 }
 
@@ -163,13 +206,18 @@ impl Marking {
         Marking { bags: vec![Bag::default(); places] }
     }
 
+    /// Says that a place, which must be empty, can hold only the integers from `first` to `last`.
+    pub fn confine(&mut self, place: PlaceId, (first, last): (i64, i64)) {
+        if last.abs_diff(first) < MAX_SLOTS {
+            self[place].positions = Positions::Slots(first, Vec::new());
+        }
+    }
+
     /// Renames every token's value, keeping the order.
     pub fn relocate(&mut self, mut rename: impl FnMut(Value) -> Value) {
         for bag in &mut self.bags {
             bag.entries.iter_mut().for_each(|entry| entry.value = rename(entry.value));
-            if !bag.positions.is_empty() {
-                bag.reindex();
-            }
+            bag.reindex();
         }
     }
 }

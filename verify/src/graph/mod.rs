@@ -21,6 +21,7 @@ use crate::fields::{Catalogue, Codec};
 use crate::options::{Options, Size};
 use crate::search::{Arcs, Found, search};
 use crate::store::States;
+use crate::successors::shortcuts;
 
 
 /// A node of a [`Graph`]. Nodes are numbered from 0, in order of their distance from the initial marking.
@@ -63,6 +64,7 @@ pub struct Graph<'n> {
     /// The states from this one on are *open*: a limit kept some or all of their arcs from being found.
     pub(crate) expanded: u32,
     pub(crate) threads: usize,
+    is_reduced: bool,
     /// The bytes that checking a formula may take.
     pub(crate) spare_memory: usize,
     sizes: OnceLock<Vec<Sum>>,
@@ -73,9 +75,14 @@ pub struct Graph<'n> {
     predecessors: OnceLock<(Vec<usize>, Vec<u32>)>,
 }
 
+fn require_searchable(net: &Net, options: &Options<'_>) -> Result<(), Error> {
+    net.require_no_randomness().map_err(Error::Refused)?;
+    if options.reduce { shortcuts::require_applicable(net).map_err(Error::Refused) } else { Ok(()) }
+}
+
 /// Counts a net's reachable markings and arcs, keeping no graph: the fastest and smallest way through.
 pub fn explore(net: &Net, options: &Options<'_>) -> Result<Size, Error> {
-    net.require_no_randomness().map_err(Error::Refused)?;
+    require_searchable(net, options)?;
     let Found { size, fault, .. } = search(net, options, None)?;
     // Only arcs can tell the way to a fault, so the search is run again, keeping them.
     let Some(fault) = fault else { return Ok(size) };
@@ -85,7 +92,7 @@ pub fn explore(net: &Net, options: &Options<'_>) -> Result<Size, Error> {
 impl<'n> Graph<'n> {
     /// Explores a net and keeps its graph.
     pub fn build(net: &'n Net, options: &Options<'_>) -> Result<Graph<'n>, Error> {
-        net.require_no_randomness().map_err(Error::Refused)?;
+        require_searchable(net, options)?;
         
         let review = |found| {
             let graph = Graph::new(net, found, options);
@@ -111,6 +118,7 @@ impl<'n> Graph<'n> {
             size,
             expanded: expanded as u32,
             threads: options.threads,
+            is_reduced: options.reduce,
             spare_memory: spare_memory / options.threads.clamp(1, net.properties().len().max(1)),
             sizes: OnceLock::new(),
             enabling: OnceLock::new(),
@@ -135,6 +143,11 @@ impl<'n> Graph<'n> {
     /// How large it is, and whether it is complete.
     pub fn size(&self) -> Size {
         self.size
+    }
+
+    /// Whether it was built with [`Options::reduce`].
+    pub fn is_reduced(&self) -> bool {
+        self.is_reduced
     }
 
     /// Its nodes, in order.

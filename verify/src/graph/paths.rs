@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 
-use cpn::{Bindings, Firing, PlaceId};
+use cpn::{Bindings, Engine, Fault, Firing, PlaceId, TransitionId, Value};
 use rustc_hash::FxHashSet;
 
 use super::{Arc, Graph, StateId};
 use crate::error::Error;
 use crate::fields::Codec;
+use crate::successors::shortcuts::{MAX_SKIPPED, URGENT};
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -76,7 +77,10 @@ impl Graph<'_> {
     pub(crate) fn trace(&self, prefix: &[Arc], cycle: Option<&[Arc]>) -> Result<Trace, Error> {
         let mut codec = self.codec();
         let mut firings =
-            |path: &[Arc]| path.iter().map(|&arc| self.firing(arc, &mut codec)).collect::<Result<Vec<Firing>, Error>>();
+            |path: &[Arc]| {
+            let each = path.iter().map(|&arc| self.firings(arc, &mut codec));
+            each.collect::<Result<Vec<Vec<Firing>>, Error>>().map(|each| each.concat())
+        };
         Ok(Trace {
             prefix: firings(prefix)?,
             cycle: cycle.map(firings).transpose()?,
@@ -84,7 +88,8 @@ impl Graph<'_> {
         })
     }
 
-    fn firing(&self, arc: Arc, codec: &mut Codec<'_>) -> Result<Firing, Error> {
+    /// The firing of an arc, and in a reduced graph those that it stands for besides.
+    fn firings(&self, arc: Arc, codec: &mut Codec<'_>) -> Result<Vec<Firing>, Error> {
         let (id, before, after) =
             (arc.transition, self.states.fields(arc.source.index()), self.states.fields(arc.target.index()));
         let mut bindings = Bindings::default();
@@ -95,17 +100,48 @@ impl Graph<'_> {
         // The engine nearly always finds bindings in the order of the arcs, so the arc's own position is tried first.
         let position = self.arcs(arc.source).filter(|other| other.transition == id && other.index < arc.index).count();
         for binding in bindings.iter().skip(position).chain(bindings.iter().take(position)) {
-            let firing = codec.fire(id, &before, |engine| {
-                engine.prepare(id, binding)?;
-                engine.commit_and_describe()
-            })?;
+            let mut firings = vec![codec.fire(id, &before, |engine| describe(engine, id, binding))?];
             let is_as_after = |&place: &PlaceId| {
                 FxHashSet::from_iter(codec.tokens(place, &after)) == codec.engine.tokens(place).collect()
             };
-            if self.net.transition(id).changed_places().iter().all(is_as_after) {
-                return Ok(firing);
+            let arrives = match self.is_reduced {
+                true => self.follow_shortcut(id, before.clone(), &after, codec, &mut firings).is_some(),
+                false => self.net.transition(id).changed_places().iter().all(is_as_after),
+            };
+            if arrives {
+                return Ok(firings);
             }
         }
         unreachable!("every arc of the graph is a firing of the net")
     }
+
+    /// Goes on from the firing of `id` in `marking` with the first urgent binding each time, unless that misses `goal`.
+    fn follow_shortcut(
+        &self,
+        mut id: TransitionId,
+        mut marking: Vec<u32>,
+        goal: &[u32],
+        codec: &mut Codec<'_>,
+        firings: &mut Vec<Firing>,
+    ) -> Option<()> {
+        let (groups, mut bindings) = (self.net.priority_groups(), Bindings::default());
+        for _ in 0..=MAX_SKIPPED {
+            self.net.transition(id).changed_places().iter().for_each(|&place| marking[place.index()] = codec.save(place));
+            if marking == goal {
+                return Some(());
+            }
+            let mut is_enabled = |&&id: &&TransitionId| {
+                codec.load(self.net.transition(id).tested_places(), &marking);
+                codec.engine.bindings(id, &mut bindings).is_ok() && !bindings.is_empty()
+            };
+            id = *groups.iter().flatten().take_while(|&&id| self.net.transition(id).priority() <= URGENT).find(&mut is_enabled)?;
+            firings.push(codec.fire(id, &marking, |engine| describe(engine, id, bindings.get(0))).ok()?);
+        }
+        None
+    }
+}
+
+fn describe(engine: &mut Engine<'_>, id: TransitionId, binding: &[Value]) -> Result<Firing, Fault> {
+    engine.prepare(id, binding)?;
+    engine.commit_and_describe()
 }

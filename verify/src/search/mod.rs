@@ -18,6 +18,7 @@ use crate::store::{Column, States};
 use crate::successors::cached::Cached;
 use crate::successors::direct::Direct;
 use crate::successors::ground::{Ground, Grouping, Unfolding};
+use crate::successors::shortcuts::Shortcuts;
 use crate::team::Team;
 
 /// The effort that the first attempt to unfold may take.
@@ -78,6 +79,10 @@ impl Task<'_> {
         let initial = Codec::new(net, &catalogue).initial()?;
         if net.is_timed() {
             return Ok(Search::new(self, &catalogue, Direct::new(net, &catalogue), &initial, &initial).run());
+        }
+        if self.options.reduce {
+            let method = Shortcuts::new(net, Cached::new(net, &catalogue));
+            return Ok(Search::new(self, &catalogue, method, &initial, &initial).run());
         }
         let mut search = Search::new(self, &catalogue, Cached::new(net, &catalogue), &initial, &initial);
         let is_finite = net.places().all(|place| net.place(place).max_colours().is_some());

@@ -5,20 +5,25 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use cpn::Fault;
 
-use super::slice::{Interruption, Slice};
+use super::slice::{Interruption, Slice, Workbench};
 use super::{Arcs, Found, Task};
 use crate::fields::Catalogue;
 use crate::options::{Limit, Size};
-use crate::store::{Batch, MAX_STATES, States, Store};
-use crate::successors::Method;
+use crate::store::{Batch, GROUP, MAX_STATES, States, Store};
+use crate::successors::{Halt, Method};
 
 /// A round aims at this many words of successors for each thread: enough to pay for starting it, and few enough
 /// to stay in the cache.
 const ROUND_WORDS: usize = 48 << 10;
+/// Threads fall asleep between rounds, so theirs are this many times as long.
+const SHARED_ROUND: usize = 4;
 /// Each thread's share of a round is cut into this many slices, so that a quick thread can take over some.
-const SLICES_PER_THREAD: usize = 8;
+const SLICES_PER_THREAD: usize = 24;
 /// Memory is counted, and progress shown, after this much work.
 const AUDIT_INTERVAL: usize = 64 << 10;
+/// The memos may take as much as the store does, within these limits.
+const MIN_MEMO_BUDGET: usize = 256 << 20;
+const MAX_MEMO_BUDGET: usize = 3 << 30;
 /// The properties are looked at again when the graph is this many times as large.
 const REVIEW_GROWTH: u64 = 4;
 /// What the components, the parents and a property's sets take for each state of a graph.
@@ -28,7 +33,7 @@ pub(super) struct Search<'a, M: Method> {
     task: &'a Task<'a>,
     catalogue: &'a Arc<Catalogue>,
     method: M,
-    workers: Vec<M::Worker>,
+    workers: Vec<(M::Worker, Workbench)>,
     store: Store,
     slices: Vec<Slice>,
     batches: Vec<Batch>,
@@ -52,7 +57,7 @@ impl<'a, M: Method> Search<'a, M> {
         Search {
             task,
             catalogue,
-            workers: (0..threads).map(|_| method.worker()).collect(),
+            workers: (0..threads).map(|_| (method.worker(), Workbench::default())).collect(),
             method,
             store: Store::new(initial, largest, &task.team),
             slices: (0..slices).map(|_| Slice::new(task.review.is_some())).collect(),
@@ -132,10 +137,10 @@ impl<'a, M: Method> Search<'a, M> {
         self.pace(self.expanded - before, offered);
         match self.slices[used - 1].interruption.take() {
             _ if taken < offered => return Ok(Some(Limit::States)),
-            Some(Interruption::Fault(fault)) => return Err(fault),
-            Some(Interruption::Limit(limit)) if self.expanded < self.store.states.len() => return Ok(Some(limit)),
+            Some(Interruption::Halt(Halt::Fault(fault))) => return Err(fault),
+            Some(Interruption::Halt(Halt::Limit(limit))) => return Ok(Some(limit)),
             Some(Interruption::TooNarrow) => self.store.states.widen(&self.catalogue.largest()),
-            _ => {}
+            None => {}
         }
         Ok(None)
     }
@@ -143,20 +148,20 @@ impl<'a, M: Method> Search<'a, M> {
     /// Expands the next states, and returns how many slices count: those up to the first that was interrupted.
     fn expand_slices(&mut self) -> usize {
         let count = self.round_size.min(self.store.states.len() - self.expanded);
-        let used = self.slices.len().min(count.div_ceil(16));
+        let used = self.slices.len().min(count.div_ceil(GROUP));
         for (index, slice) in self.slices[..used].iter_mut().enumerate() {
             slice.states = self.expanded + count * index / used..self.expanded + count * (index + 1) / used;
         }
         let (states, shards, method, task) = (&self.store.states, self.store.shards(), &self.method, self.task);
         let queue = Mutex::new(self.slices[..used].iter_mut().zip(&mut self.batches));
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        task.team.each(&mut self.workers, count * 16, |_, worker| {
+        task.team.each(&mut self.workers, count * 16, |_, (worker, bench)| {
             while let Some((slice, batch)) = next() {
-                slice.expand((method, worker), states, batch, || task.stop());
+                slice.expand((method, worker, bench), states, batch, &|| task.stop());
                 batch.distribute(shards);
             }
         });
-        self.workers.iter_mut().for_each(|worker| self.method.share(worker));
+        self.workers.iter_mut().for_each(|(worker, _)| self.method.share(worker));
         self.slices[..used].iter().position(|slice| slice.interruption.is_some()).map_or(used, |first| first + 1)
     }
 
@@ -166,7 +171,7 @@ impl<'a, M: Method> Search<'a, M> {
         let (batches, store, start) = (&self.batches[..used], &self.store, targets.len());
         let mut room = targets.grow(batches.iter().map(Batch::len).sum());
         let mut parts: Vec<&mut [u32]> = batches.iter().flat_map(|batch| room.split_off_mut(..batch.len())).collect();
-        self.task.team.each(&mut parts, taken, |batch, part| store.resolve(batches, batch, stored, part));
+        self.task.team.each(&mut parts, taken, |batch, part| store.resolve(batch, stored, part));
         targets.truncate(start + taken);
     }
 
@@ -192,7 +197,8 @@ impl<'a, M: Method> Search<'a, M> {
     /// Sizes the next round from this one's number of successors for each state.
     fn pace(&mut self, states: usize, successors: usize) {
         let words = (states + successors) * self.store.states.layout.words().max(3);
-        let fitting = ROUND_WORDS * self.task.team.size() * states / words.max(1);
+        let shares = if self.workers.len() == 1 { 1 } else { SHARED_ROUND * self.workers.len() };
+        let fitting = ROUND_WORDS * shares * states / words.max(1);
         if states > 0 {
             self.round_size = fitting.clamp(1, 2 * self.round_size);
         }
@@ -202,13 +208,13 @@ impl<'a, M: Method> Search<'a, M> {
     /// Trims the memos, shows progress, and says if a limit has been reached.
     fn audit(&mut self) -> Option<Limit> {
         // One evaluation may add a large value to the catalogue, so misses count for much.
-        let misses: u64 = self.workers.iter().map(M::misses).sum();
+        let misses: u64 = self.workers.iter().map(|(worker, _)| M::misses(worker)).sum();
         if self.work_since_audit + 256 * (misses - self.misses_at_audit) as usize <= AUDIT_INTERVAL {
             return None;
         }
         (self.work_since_audit, self.misses_at_audit) = (0, misses);
-        let budget = (self.store.memory() / 2).clamp(64 << 20, 4 << 30).min(self.max_memory() / 4);
-        self.method_memory = self.method.trim(&mut self.workers, budget);
+        let budget = self.store.memory().clamp(MIN_MEMO_BUDGET, MAX_MEMO_BUDGET).min(self.max_memory() / 4);
+        self.method_memory = self.method.trim(self.workers.iter_mut().map(|(worker, _)| worker).collect(), budget);
         self.task.options.progress.inspect(|progress| progress(self.size()));
         if self.memory() > self.max_memory() { Some(Limit::Memory) } else { self.task.stop() }
     }

@@ -2,22 +2,21 @@
 
 use std::ops::Range;
 
-use cpn::{Fault, TransitionId};
+use cpn::TransitionId;
 
 use crate::options::Limit;
-use crate::store::{Batch, Layout, States};
-use crate::successors::{Method, Sink};
-
-/// States are unpacked this many at a time, so that their memos can be fetched ahead.
-const GROUP: usize = 8;
+use crate::store::{Batch, GROUP, Layout, Markings, States};
+use crate::successors::{Halt, Method, Sink};
 
 /// Why a slice ended early.
 pub(super) enum Interruption {
     /// A successor's field needs more bits than the layout gives it.
     TooNarrow,
-    Fault(Fault),
-    Limit(Limit),
+    Halt(Halt),
 }
+
+/// Says if a limit has been reached.
+pub(super) type Stop<'a> = &'a dyn Fn() -> Option<Limit>;
 
 /// Its own cache lines keep its thread from slowing those of the neighbouring slices down.
 #[derive(Default)]
@@ -29,25 +28,36 @@ pub(super) struct Slice {
     /// Each arc's, if arcs are kept.
     pub transitions: Option<Vec<TransitionId>>,
     pub interruption: Option<Interruption>,
-    markings: Vec<u32>,
+}
+
+/// What a thread needs to expand a group of states.
+#[derive(Default)]
+pub(super) struct Workbench {
+    markings: Markings,
+    /// Each arc's source and transition, as the method gave them, and their order by source.
+    arcs: Vec<(u8, TransitionId)>,
+    order: Vec<u32>,
 }
 
 /// Packs successors into a batch.
 struct Packer<'a> {
     layout: &'a Layout,
     batch: &'a mut Batch,
-    transitions: Option<&'a mut Vec<TransitionId>>,
+    arcs: &'a mut Vec<(u8, TransitionId)>,
     fits: bool,
+    stop: Stop<'a>,
 }
 
 impl Sink for Packer<'_> {
     #[inline(always)]
-    fn add(&mut self, transition: TransitionId, flips: impl Iterator<Item = (usize, u32)>) {
-        let row = self.batch.push();
-        flips.for_each(|(field, difference)| self.fits &= self.layout.flip(row, field, difference));
-        if let Some(transitions) = &mut self.transitions {
-            transitions.push(transition);
-        }
+    fn add(&mut self, source: usize, transition: TransitionId, flips: impl Iterator<Item = (usize, u32)>) {
+        let row = self.batch.push(source);
+        self.fits &= flips.fold(true, |fits, (field, difference)| fits & self.layout.flip(row, field, difference));
+        self.arcs.push((source as u8, transition));
+    }
+
+    fn may_go_on(&self) -> Result<(), Halt> {
+        (self.stop)().map_or(Ok(()), |limit| Err(Halt::Limit(limit)))
     }
 }
 
@@ -56,42 +66,58 @@ impl Slice {
         Slice { transitions: keeps_arcs.then(Vec::new), ..Slice::default() }
     }
 
-    /// Fills `batch` with the successors of as many of its states as it can. `stop` says if a limit has been reached.
+    /// Fills `batch` with the successors of as many of its states as it can.
     pub fn expand<M: Method>(
         &mut self,
-        (method, worker): (&M, &mut M::Worker),
+        (method, worker, bench): (&M, &mut M::Worker, &mut Workbench),
         states: &States,
         batch: &mut Batch,
-        stop: impl Fn() -> Option<Limit>,
+        stop: Stop<'_>,
     ) {
-        let (layout, fields) = (&states.layout, states.layout.fields());
-        batch.clear(layout.words());
+        batch.clear(states.layout.words());
         self.ends.clear();
         self.transitions.iter_mut().for_each(Vec::clear);
-        self.markings.resize(GROUP * fields, 0);
-        let mut packer = Packer { layout, batch, transitions: self.transitions.as_mut(), fits: true };
-        self.interruption = self.states.clone().step_by(GROUP).find_map(|start| {
-            let rows = states.rows(start..self.states.end.min(start + GROUP)).enumerate();
-            for (at, row) in rows.clone() {
-                layout.unpack(row, &mut self.markings[at * fields..][..fields]);
-                method.prefetch(&self.markings[at * fields..][..fields]);
-            }
-            for (at, row) in rows {
-                let misses = M::misses(worker);
-                packer.batch.set_parent(row);
-                if let Err(fault) = method.expand(worker, &self.markings[at * fields..][..fields], &mut packer) {
-                    return Some(Interruption::Fault(fault));
-                } else if !packer.fits {
-                    return Some(Interruption::TooNarrow);
+        let (mut next, mut group) = (self.states.start, GROUP);
+        self.interruption = None;
+        while next < self.states.end && self.interruption.is_none() {
+            let (rows, start) = (states.rows(next..self.states.end.min(next + group)), batch.len());
+            states.layout.unpack_all(rows.clone(), &mut bench.markings);
+            batch.set_parents(rows);
+            bench.arcs.clear();
+            let mut packer = Packer { layout: &states.layout, batch, arcs: &mut bench.arcs, fits: true, stop };
+            match (method.expand(worker, &bench.markings, &mut packer), packer.fits) {
+                (Ok(()), true) => {
+                    self.keep(start, bench, batch, M::IS_IN_ORDER);
+                    next += bench.markings.len();
+                    continue;
                 }
-                self.ends.push(packer.batch.len());
-                // Only evaluation can take long, so the clock is not read for states that needed none.
-                if M::misses(worker) > misses && let Some(limit) = stop() {
-                    return Some(Interruption::Limit(limit));
-                }
+                // One at a time shows in which state it is.
+                (Err(Halt::Fault(_)), _) if group > 1 => group = 1,
+                (Err(halt), _) => self.interruption = Some(Interruption::Halt(halt)),
+                (Ok(()), false) => self.interruption = Some(Interruption::TooNarrow),
             }
-            None
-        });
-        batch.truncate(self.ends.last().copied().unwrap_or(0));
+            batch.truncate(start);
+        }
+    }
+
+    /// Puts a group's successors, which lie from `start` on, in the order of their sources.
+    fn keep(&mut self, start: usize, bench: &mut Workbench, batch: &mut Batch, is_in_order: bool) {
+        let (mut starts, mut total) = ([0; GROUP], 0);
+        bench.arcs.iter().for_each(|arc| starts[usize::from(arc.0) % GROUP] += 1);
+        self.ends.extend(starts[..bench.markings.len()].iter_mut().map(|count| {
+            (*count, total) = (total, total + *count);
+            start + total as usize
+        }));
+        if is_in_order {
+            return self.transitions.iter_mut().for_each(|kept| kept.extend(bench.arcs.iter().map(|arc| arc.1)));
+        }
+        bench.order.resize(bench.arcs.len(), 0);
+        for (index, arc) in (0..).zip(&bench.arcs) {
+            let position: &mut u32 = &mut starts[usize::from(arc.0) % GROUP];
+            bench.order[*position as usize] = index;
+            *position += 1;
+        }
+        batch.reorder(&bench.order);
+        self.transitions.iter_mut().for_each(|kept| kept.extend(bench.order.iter().map(|&index| bench.arcs[index as usize].1)));
     }
 }

@@ -1,18 +1,12 @@
 //! Successors on their way into the store.
 
-use super::table::{hash_row, shard_of};
-use super::{for_width, width_or};
+use std::slice::ChunksExact;
+
+use super::table::shard_of;
+use super::{MAX_SHARDS, for_width, width_or};
 
 /// Rows are copied this many words at a time, which takes one instruction where an exact copy takes a call.
 const CHUNK: usize = 4;
-
-/// The rows of a batch that one shard owns, and their positions in it.
-#[derive(Default)]
-#[repr(align(64))]
-struct Lane {
-    rows: Vec<u32>,
-    positions: Vec<u32>,
-}
 
 /// The packed successors of some consecutive states, in the order of their arcs.
 #[derive(Default)]
@@ -22,43 +16,67 @@ pub(crate) struct Batch {
     words: Vec<u32>,
     width: usize,
     len: usize,
-    parent: Vec<[u32; CHUNK]>,
-    /// None if there is only one shard.
-    lanes: Vec<Lane>,
+    /// The rows that successors are made from, each filled up to `chunks`.
+    parents: Vec<[u32; CHUNK]>,
+    chunks: usize,
+    spare: Vec<u32>,
+    /// For each 64 rows, a word for each shard with a bit for those that it owns.
+    owners: Vec<u64>,
+    shards: usize,
     /// The number of successors in this round's earlier batches.
     pub(super) start: usize,
 }
 
 impl Batch {
     pub fn clear(&mut self, width: usize) {
-        (self.width, self.len) = (width, 0);
-        self.parent.resize(width.div_ceil(CHUNK), [0; CHUNK]);
+        (self.width, self.chunks, self.len) = (width, width.div_ceil(CHUNK), 0);
     }
 
     pub fn len(&self) -> usize {
         self.len
     }
 
-    /// Sets the row that [`Self::push`] copies.
-    #[inline]
-    pub fn set_parent(&mut self, row: &[u32]) {
-        self.parent.as_flattened_mut().iter_mut().zip(row).for_each(|(copy, &word)| *copy = word);
+    /// Sets the rows that [`Self::push`] copies.
+    pub fn set_parents(&mut self, rows: ChunksExact<'_, u32>) {
+        self.parents.resize(rows.len() * self.chunks, [0; CHUNK]);
+        for_width!(self.width, self.copy_parents(rows));
     }
 
-    /// Adds a copy of the parent, to be changed into a successor.
+    fn copy_parents<const WIDTH: usize>(&mut self, rows: ChunksExact<'_, u32>) {
+        let width = width_or::<WIDTH>(self.width);
+        for (parent, row) in self.parents.chunks_exact_mut(self.chunks).zip(rows) {
+            parent.as_flattened_mut()[..width].copy_from_slice(&row[..width]);
+        }
+    }
+
+    /// Adds a copy of a parent, to be changed into a successor.
     #[inline(always)]
-    pub fn push(&mut self) -> &mut [u32] {
-        let (start, padded) = (self.len * self.width, self.parent.len() * CHUNK);
+    pub fn push(&mut self, parent: usize) -> &mut [u32] {
+        let (start, padded) = (self.len * self.width, self.chunks * CHUNK);
         if start + padded > self.words.len() {
             self.make_room(start + padded);
         }
         self.len += 1;
         let row = &mut self.words[start..start + padded];
-        match (&self.parent[..], row.as_chunks_mut().0) {
-            ([only], [copy]) => *copy = *only,
-            (parent, copy) => copy.copy_from_slice(parent),
+        match row.as_chunks_mut().0 {
+            [only] => *only = self.parents[parent],
+            chunks => chunks.copy_from_slice(&self.parents[parent * self.chunks..][..self.chunks]),
         }
         row
+    }
+
+    /// Puts the last rows in another order: `order` has their positions among themselves.
+    pub fn reorder(&mut self, order: &[u32]) {
+        for_width!(self.width, self.gather(order));
+    }
+
+    fn gather<const WIDTH: usize>(&mut self, order: &[u32]) {
+        let width = width_or::<WIDTH>(self.width);
+        let rows = &mut self.words[(self.len - order.len()) * width..self.len * width];
+        rows.clone_into(&mut self.spare);
+        for (row, &position) in rows.chunks_exact_mut(width).zip(order) {
+            row.copy_from_slice(&self.spare[position as usize * width..][..width]);
+        }
     }
 
     #[cold]
@@ -70,40 +88,55 @@ impl Batch {
         self.len = len;
     }
 
-    /// Hands each row to the shard that owns it.
+    /// Finds out which shard owns each row.
     pub fn distribute(&mut self, shards: usize) {
+        self.shards = shards;
+        self.owners.clear();
         if shards > 1 {
-            self.lanes.resize_with(shards, Lane::default);
-            for_width!(self.width, self.fill_lanes());
+            for_width!(self.width, self.find_owners());
         }
     }
 
-    fn fill_lanes<const WIDTH: usize>(&mut self) {
-        let (width, shards) = (width_or::<WIDTH>(self.width), self.lanes.len());
-        for lane in &mut self.lanes {
-            lane.rows.clear();
-            lane.positions.clear();
-        }
-        for (position, row) in (0..).zip(self.words[..self.len * width].chunks_exact(width)) {
-            let lane = &mut self.lanes[shard_of(hash_row(row), shards)];
-            lane.rows.extend_from_slice(row);
-            lane.positions.push(position);
+    fn find_owners<const WIDTH: usize>(&mut self) {
+        let (width, mut owners) = (width_or::<WIDTH>(self.width), [0; MAX_SHARDS]);
+        for rows in self.words[..self.len * width].chunks(64 * width) {
+            let shards = rows.chunks_exact(width).map(|row| shard_of(row, self.shards));
+            if self.shards == 2 {
+                // This keeps the word in a register.
+                owners[1] = shards.rev().fold(0, |word, shard| word << 1 | shard as u64);
+                owners[0] = !owners[1] & u64::MAX >> (64 - rows.len() / width);
+            } else {
+                shards.enumerate().for_each(|(bit, shard)| owners[shard % MAX_SHARDS] |= 1 << bit);
+            }
+            self.owners.extend(owners[..self.shards].iter_mut().map(std::mem::take));
         }
     }
 
-    /// The rows that a shard owns.
-    pub(super) fn rows_of(&self, shard: usize) -> &[u32] {
-        self.lanes.get(shard).map_or(&self.words[..self.len * self.width], |lane| &lane.rows)
+    pub(super) fn rows(&self) -> &[u32] {
+        &self.words[..self.len * self.width]
     }
 
-    /// The position in the round of one of a shard's rows.
-    #[inline]
-    pub(super) fn position(&self, shard: usize, index: usize) -> usize {
-        self.start + self.lanes.get(shard).map_or(index, |lane| lane.positions[index] as usize)
+    /// Appends the positions of the rows that a shard owns.
+    pub(super) fn list_owned(&self, shard: usize, positions: &mut Vec<u32>) {
+        if self.shards == 1 {
+            return positions.extend(0..self.len as u32);
+        }
+        for (start, mut word) in (0..).step_by(64).zip(self.owners.iter().skip(shard).step_by(self.shards).copied()) {
+            positions.extend((0..word.count_ones()).map(|_| {
+                let bit = word.trailing_zeros();
+                word &= word - 1;
+                start + bit
+            }));
+        }
+    }
+
+    /// How many rows a shard owns.
+    pub(super) fn count_owned(&self, shard: usize) -> usize {
+        let words = self.owners.iter().skip(shard).step_by(self.shards);
+        if self.shards == 1 { self.len } else { words.map(|word| word.count_ones() as usize).sum() }
     }
 
     pub fn memory(&self) -> usize {
-        let lanes = self.lanes.iter().map(|lane| lane.rows.capacity() + lane.positions.capacity());
-        4 * (self.words.len() + lanes.sum::<usize>())
+        4 * self.words.len()
     }
 }

@@ -1,31 +1,30 @@
 //! Memory for large arrays that are read at random: huge pages, growth without copying, and prefetching.
 
-use std::marker::PhantomData;
+
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
 
-const SMALLEST: usize = 32 << 10;
-/// Below this a huge page would be mostly waste.
+/// From this many bytes on, an array is worth a system call, and from this many a huge page.
+const LARGE: usize = 128 << 10;
 const HUGE: usize = 2 << 20;
 /// Addresses cost nothing until they are written, so a column that proves large asks for this many at once.
 const ROOMY: u64 = if cfg!(target_os = "linux") { 128 << 30 } else { 0 };
 
-/// A growing array, straight from the system: it takes room only once written, and gives it back when dropped.
+/// A growing array. Once large it comes straight from the system: it takes room only when written, and gives that
+/// back when dropped.
 pub(crate) struct Column<T> {
-    map: MmapMut,
+    small: Vec<T>,
+    large: Option<MmapMut>,
     len: usize,
-    items: PhantomData<T>,
 }
 
 fn map(bytes: usize) -> Option<MmapMut> {
-    let map = MmapOptions::new().len(bytes.max(SMALLEST)).no_reserve_swap().map_anon().ok()?;
+    let map = MmapOptions::new().len(bytes).no_reserve_swap().map_anon().ok()?;
+    // Only advice: small pages work too.
     #[cfg(target_os = "linux")]
-    if bytes >= HUGE {
-        // Only advice: small pages work too.
-        let _ = map.advise(memmap2::Advice::HugePage);
-    }
+    let _ = map.advise(memmap2::Advice::HugePage);
     Some(map)
 }
 
@@ -34,24 +33,32 @@ fn map_or_abort(bytes: usize) -> MmapMut {
     map(bytes).unwrap_or_else(|| std::alloc::handle_alloc_error(layout()))
 }
 
-impl<T: Pod> Default for Column<T> {
+impl<T> Default for Column<T> {
     fn default() -> Self {
-        Column::zeroed(0)
+        Column { small: Vec::new(), large: None, len: 0 }
     }
 }
 
 impl<T: Pod> Column<T> {
     pub fn zeroed(len: usize) -> Self {
-        Column { map: map_or_abort(len * size_of::<T>()), len, items: PhantomData }
+        match len * size_of::<T>() {
+            ..LARGE => Column { small: vec![T::zeroed(); len], large: None, len },
+            // The system aligns whole huge pages, which also aligns the table's buckets.
+            bytes @ HUGE.. => Column { small: Vec::new(), large: Some(map_or_abort(bytes.next_multiple_of(HUGE))), len },
+            bytes => Column { small: Vec::new(), large: Some(map_or_abort(bytes)), len },
+        }
     }
 
-    /// Adds so many items, which the caller must fill in.
+    /// Adds so many items. They are zeros, unless the column has been truncated.
     pub fn grow(&mut self, more: usize) -> &mut [T] {
         let (start, bytes) = (self.len, (self.len + more) * size_of::<T>());
-        if bytes > self.map.len() {
-            let roomy = usize::try_from(ROOMY).ok().filter(|&roomy| (HUGE..roomy).contains(&(2 * bytes))).and_then(map);
-            let old = std::mem::replace(&mut self.map, roomy.unwrap_or_else(|| map_or_abort(2 * bytes)));
-            self.map[..start * size_of::<T>()].copy_from_slice(&old[..start * size_of::<T>()]);
+        if self.large.is_none() && bytes < HUGE / 2 {
+            self.small.resize(start + more, T::zeroed());
+        } else if bytes > self.large.as_ref().map_or(0, |large| large.len()) {
+            let roomy = usize::try_from(ROOMY).ok().filter(|&roomy| roomy >= 2 * bytes).and_then(map);
+            let mut larger = roomy.unwrap_or_else(|| map_or_abort(2 * bytes));
+            larger[..start * size_of::<T>()].copy_from_slice(bytemuck::cast_slice(self));
+            (self.small, self.large) = (Vec::new(), Some(larger));
         }
         self.len += more;
         &mut self[start..]
@@ -59,6 +66,7 @@ impl<T: Pod> Column<T> {
 
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
+        self.small.truncate(len);
     }
 }
 
@@ -67,14 +75,15 @@ impl<T: Pod> Deref for Column<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        bytemuck::cast_slice(&self.map[..self.len * size_of::<T>()])
+        self.large.as_ref().map_or(&self.small, |large| bytemuck::cast_slice(&large[..self.len * size_of::<T>()]))
     }
 }
 
 impl<T: Pod> DerefMut for Column<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(&mut self.map[..self.len * size_of::<T>()])
+        let bytes = self.len * size_of::<T>();
+        self.large.as_mut().map_or(&mut self.small, |large| bytemuck::cast_slice_mut(&mut large[..bytes]))
     }
 }
 

@@ -4,6 +4,10 @@
 //! where every stored row has zeros, so nothing stored changes. The scattered runs of bits are gathered again when
 //! the table grows, which goes through all rows anyway.
 
+use std::slice::ChunksExact;
+
+use super::Markings;
+
 /// Some consecutive bits of a field.
 #[derive(Clone, Copy, Default)]
 struct Run {
@@ -122,6 +126,11 @@ impl Layout {
     pub fn unpack(&self, row: &[u32], values: &mut [u32]) {
         values.iter_mut().zip(&self.firsts).for_each(|(value, run)| *value = run.read(row));
         self.others.iter().for_each(|run| values[run.field as usize] |= run.read(row) << run.offset);
+    }
+
+    pub fn unpack_all(&self, rows: ChunksExact<'_, u32>, markings: &mut Markings) {
+        markings.resize(rows.len(), self.fields());
+        rows.enumerate().for_each(|(position, row)| self.unpack(row, markings.get_mut(position)));
     }
 
     pub fn pack(&self, values: &[u32], row: &mut [u32]) {

@@ -7,6 +7,7 @@
 mod batch;
 mod column;
 mod layout;
+mod markings;
 mod memo;
 mod shard;
 mod table;
@@ -16,7 +17,8 @@ use std::ops::Range;
 pub(crate) use batch::Batch;
 pub(crate) use column::{Column, prefetch};
 pub(crate) use layout::Layout;
-pub(crate) use memo::Memo;
+pub(crate) use markings::{GROUP, Markings};
+pub(crate) use memo::{Memo, Sorted};
 use shard::Shard;
 use table::Table;
 
@@ -151,7 +153,7 @@ impl Store {
 
     /// Makes sure that the round fits, even if all of it is new.
     fn reserve(&mut self, batches: &[Batch], team: &Team) {
-        let offered = |shard| batches.iter().map(|batch| batch.rows_of(shard).len()).sum::<usize>() / self.states.width;
+        let offered = |shard| batches.iter().map(|batch| batch.count_owned(shard)).sum::<usize>();
         let needed = (0..).zip(&self.shards).map(|(index, shard)| shard.table.len + offered(index)).max().unwrap_or(0);
         if needed >= self.capacity() {
             self.rebuild((needed as f64 * GROWTH) as usize + 1, team);
@@ -169,9 +171,9 @@ impl Store {
             total += batch.len();
         }
         self.reserve(batches, team);
-        let states = &self.states;
+        let (states, shards) = (&self.states, self.shards.len());
         team.each(&mut self.shards, total, |_, shard| {
-            shard.start_round();
+            shard.start_round(shards);
             batches.iter().for_each(|batch| for_width!(states.width, shard.look_up(states, batch)));
         });
         let fresh = self.rank_fresh_states(total);
@@ -212,14 +214,15 @@ impl Store {
     }
 
     /// Writes the number of each successor in one of the last round's batches. `stored` states came before that round.
-    pub fn resolve(&self, batches: &[Batch], batch: usize, stored: usize, targets: &mut [u32]) {
-        for (index, shard) in self.shards.iter().enumerate() {
-            let count = |batch: &Batch| batch.rows_of(index).len() / self.states.width;
-            let (start, batch) = (batches[..batch].iter().map(count).sum(), &batches[batch]);
-            for (at, &number) in shard.found[start..][..count(batch)].iter().enumerate() {
-                let fresh = shard.fresh.get((number as usize).wrapping_sub(stored));
-                targets[batch.position(index, at) - batch.start] = *fresh.map_or(&number, |fresh| &fresh.number);
-            
+    pub fn resolve(&self, batch: usize, stored: usize, targets: &mut [u32]) {
+        for shard in &self.shards {
+            let own = shard.starts[batch]..shard.starts[batch + 1];
+            if self.shards.len() == 1 {
+                return targets.copy_from_slice(&shard.found[own]);
+            }
+            for (&position, number) in shard.positions[own.clone()].iter().zip(&shard.found[own]) {
+                let fresh = shard.fresh.get((*number as usize).wrapping_sub(stored)).map(|fresh| &fresh.number);
+                targets[position as usize] = *fresh.unwrap_or(number);
             }
         }
     }

@@ -29,8 +29,11 @@ pub(super) struct Shard {
     pub table: Table,
     pub fresh: Vec<Fresh>,
     pub fresh_rows: Vec<u32>,
-    /// What each look-up of this round found.
+    /// For each look-up of this round, its position in its batch and what it found.
+    pub positions: Vec<u32>,
     pub found: Vec<u32>,
+    /// Where each batch's look-ups start, and where the last one's end.
+    pub starts: Vec<usize>,
 }
 
 /// The row of a stored state, or of a fresh one.
@@ -49,25 +52,34 @@ fn same(a: &[u32], b: &[u32]) -> bool {
 
 impl Shard {
     pub fn new(index: usize, capacity: usize) -> Shard {
-        Shard { index, table: Table::new(capacity), fresh: Vec::new(), fresh_rows: Vec::new(), found: Vec::new() }
+        let (positions, found, starts) = (Vec::new(), Vec::new(), Vec::new());
+        Shard { index, table: Table::new(capacity), fresh: Vec::new(), fresh_rows: Vec::new(), positions, found, starts }
     }
 
-    /// Gives the last round's fresh states their final numbers.
-    pub fn start_round(&mut self) {
+    /// Gives the last round's fresh states their final numbers. With one shard, they had those from the start.
+    pub fn start_round(&mut self, shards: usize) {
         let mut buckets = self.table.buckets();
-        self.fresh.drain(..).for_each(|fresh| buckets.renumber(fresh.slot, fresh.number));
+        for (at, fresh) in self.fresh.iter().enumerate().take_while(|_| shards > 1) {
+            self.fresh.get(at + LEAD).inspect(|later| buckets.prefetch_slot(later.slot));
+            buckets.renumber(fresh.slot, fresh.number);
+        }
+        self.fresh.clear();
         self.fresh_rows.clear();
-        self.found.clear();
+        self.positions.clear();
+        self.starts.splice(.., [0]);
     }
 
     pub fn look_up<const WIDTH: usize>(&mut self, states: &States, batch: &Batch) {
-        let (width, stored, offered) = (width_or::<WIDTH>(states.width), &*states.rows, batch.rows_of(self.index));
-        let (count, known, start) = (offered.len() / width, self.fresh.len(), self.found.len());
-        self.found.resize(start + count, 0);
-        let (found, mut buckets, mut hashes) = (&mut self.found[start..], self.table.buckets(), [0; RING]);
+        let (width, stored, offered) = (width_or::<WIDTH>(states.width), &*states.rows, batch.rows());
+        let (known, start) = (self.fresh.len(), self.positions.len());
+        batch.list_owned(self.index, &mut self.positions);
+        self.starts.push(self.positions.len());
+        self.found.resize(self.found.len().max(self.positions.len()), 0);
+        let (positions, count) = (&self.positions[start..], self.positions.len() - start);
+        let (found, mut buckets, mut hashes) = (&mut self.found[start..][..count], self.table.buckets(), [0; RING]);
         for step in 0..count + 2 * LEAD {
             if step < count {
-                hashes[step % RING] = hash_row(&offered[step * width..][..width]);
+                hashes[step % RING] = hash_row(&offered[positions[step] as usize * width..][..width]);
                 buckets.prefetch(hashes[step % RING]);
             }
             if let Some(guess) = found.get_mut(step.wrapping_sub(LEAD)) {
@@ -80,12 +92,12 @@ impl Shard {
             }
             let at = step.wrapping_sub(2 * LEAD);
             let Some(number) = found.get_mut(at) else { continue };
-            let (row, hash) = (&offered[at * width..][..width], hashes[at % RING]);
+            let (row, hash) = (&offered[positions[at] as usize * width..][..width], hashes[at % RING]);
             let is_row = |number| same(row, row_of(number, stored, &self.fresh_rows, width));
             if !is_row(*number) {
                 *number = buckets.find(hash, is_row).unwrap_or_else(|| {
-                    let (number, position) = ((states.len + self.fresh.len()) as u32, batch.position(self.index, at));
-                    self.fresh.push(Fresh { position: position as u32, number, slot: buckets.insert(hash, number) });
+                    let (number, position) = ((states.len + self.fresh.len()) as u32, batch.start as u32 + positions[at]);
+                    self.fresh.push(Fresh { position, number, slot: buckets.insert(hash, number) });
                     self.fresh_rows.extend_from_slice(row);
                     number
                 });
@@ -98,14 +110,17 @@ impl Shard {
     pub fn refill<const WIDTH: usize>(&mut self, states: &States, shards: usize) {
         const GROUP: usize = 1024;
         let (width, mut buckets, mut total) = (width_or::<WIDTH>(states.width), self.table.buckets(), 0);
-        let mut owned = [(0, 0); GROUP];
+        let mut owned = [(0, 0u32); GROUP];
         for (start, group) in (0..).step_by(GROUP).zip(states.rows.chunks(GROUP * width)) {
             let mut count = 0;
-            for (number, hash) in (start..).zip(group.chunks_exact(width).map(hash_row)) {
-                owned[count % GROUP] = (hash, number);
-                count += usize::from(shard_of(hash, shards) == self.index);
+            for (at, row) in (0..).zip(group.chunks_exact(width)) {
+                owned[count % GROUP].1 = start + at;
+                count += usize::from(shards == 1 || shard_of(row, shards) == self.index);
             }
-            let owned = &owned[..count];
+            let owned = &mut owned[..count];
+            for (hash, number) in &mut *owned {
+                *hash = hash_row(&group[(*number - start) as usize * width..][..width]);
+            }
             owned.iter().take(2 * LEAD).for_each(|&(hash, _)| buckets.prefetch(hash));
             for (at, &(hash, number)) in owned.iter().enumerate() {
                 owned.get(at + 2 * LEAD).inspect(|later| buckets.prefetch(later.0));

@@ -24,10 +24,11 @@ pub(super) fn hash_row(row: &[u32]) -> u64 {
     mix(pairs.iter().rev().fold(last, |hash, &[low, high]| mix(hash ^ (u64::from(high) << 32 | u64::from(low)))))
 }
 
-/// The shard that owns a hash. It uses bits that neither the bucket nor the tag does.
-#[inline]
-pub(super) fn shard_of(hash: u64, shards: usize) -> usize {
-    ((hash >> 8 & 0xFFFF) as usize * shards) >> 16
+/// The shard that owns a row. This hash only has to spread rows evenly, so it can be a cheaper one.
+#[inline(always)]
+pub(super) fn shard_of(row: &[u32], shards: usize) -> usize {
+    let hash = row.iter().rev().fold(0u32, |hash, &word| (hash.rotate_left(13) ^ word).wrapping_mul(0x85EB_CA6B));
+    ((u64::from(hash) * shards as u64) >> 32) as usize
 }
 
 /// Never 0, which marks a free entry.
@@ -138,6 +139,11 @@ impl Buckets<'_> {
         bucket[FIRST + count] = number;
         bucket[COUNT] += 1;
         at * 16 + FIRST + count
+    }
+
+    #[inline]
+    pub fn prefetch_slot(&self, slot: usize) {
+        prefetch(&self.0[slot / 16][0]);
     }
 
     #[inline]

@@ -2,10 +2,11 @@
 //!
 //! A timed state is a marking with its stamps, and the time of the firing that led to it, as in CPN Tools.
 
-use cpn::{Bindings, Fault, Net, TransitionId};
+use cpn::{Bindings, Net, TransitionId};
 
-use super::{Method, Sink};
+use super::{Halt, Method, Sink};
 use crate::fields::{Catalogue, Codec};
+use crate::store::Markings;
 
 pub(crate) struct Direct<'a> {
     net: &'a Net,
@@ -27,7 +28,7 @@ impl<'a> Evaluator<'a> {
 
     /// Fires each enabled binding of a transition, and says whether there was one.
     #[cold]
-    pub(super) fn fire_all(&mut self, id: TransitionId, marking: &[u32], sink: &mut impl Sink) -> Result<bool, Fault> {
+    pub(super) fn fire_all(&mut self, id: TransitionId, (source, marking): (usize, &[u32]), sink: &mut impl Sink) -> Result<bool, Halt> {
         let (transition, codec) = (self.codec.engine.net().transition(id), &mut self.codec);
         self.misses += 1;
         codec.tidy();
@@ -37,9 +38,9 @@ impl<'a> Evaluator<'a> {
             codec.fire(id, marking, |engine| engine.fire(id, binding))?;
             let time = codec.catalogue.number_time(codec.engine.time());
             let contents = transition.changed_places().iter().map(|&place| (place.index(), codec.save(place)));
-            sink.add(id, contents.chain(time).map(|(field, content)| (field, content ^ marking[field])));
+            sink.add(source, id, contents.chain(time).map(|(field, content)| (field, content ^ marking[field])));
         }
-        Ok(!self.bindings.is_empty())
+        sink.may_go_on().map(|()| !self.bindings.is_empty())
     }
 }
 
@@ -47,23 +48,14 @@ impl<'a> Direct<'a> {
     pub fn new(net: &'a Net, catalogue: &'a Catalogue) -> Self {
         Direct { net, catalogue, priority_groups: net.priority_groups() }
     }
-}
-
-impl<'a> Method for Direct<'a> {
-    type Worker = Evaluator<'a>;
-
-    fn worker(&self) -> Evaluator<'a> {
-        Evaluator::new(self.net, self.catalogue)
-    }
-
-    fn expand(&self, worker: &mut Evaluator<'a>, marking: &[u32], sink: &mut impl Sink) -> Result<(), Fault> {
+    fn expand_one(&self, worker: &mut Evaluator<'a>, (source, marking): (usize, &[u32]), sink: &mut impl Sink) -> Result<(), Halt> {
         worker.codec.load_time(marking);
         loop {
             let mut next_time = None::<f64>;
             for group in &self.priority_groups {
                 let mut is_enabled = false;
                 for &id in group {
-                    is_enabled |= worker.fire_all(id, marking, sink)?;
+                    is_enabled |= worker.fire_all(id, (source, marking), sink)?;
                     next_time = next_time.into_iter().chain(worker.bindings.next_time()).reduce(f64::min);
                 }
                 if is_enabled {
@@ -75,11 +67,24 @@ impl<'a> Method for Direct<'a> {
         }
     }
 
+    }
+
+impl<'a> Method for Direct<'a> {
+    type Worker = Evaluator<'a>;
+
+    fn worker(&self) -> Evaluator<'a> {
+        Evaluator::new(self.net, self.catalogue)
+    }
+
+    fn expand(&self, worker: &mut Evaluator<'a>, markings: &Markings, sink: &mut impl Sink) -> Result<(), Halt> {
+        (0..markings.len()).try_for_each(|source| self.expand_one(worker, (source, markings.get(source)), sink))
+    }
+
     fn misses(worker: &Evaluator<'a>) -> u64 {
         worker.misses
     }
 
-    fn trim(&mut self, workers: &mut [Evaluator<'a>], _budget: usize) -> usize {
+    fn trim(&mut self, workers: Vec<&mut Evaluator<'a>>, _budget: usize) -> usize {
         workers.iter().map(|worker| worker.codec.memory()).sum()
     }
 }

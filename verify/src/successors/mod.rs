@@ -4,37 +4,55 @@
 pub(crate) mod cached;
 pub(crate) mod direct;
 pub(crate) mod ground;
+pub(crate) mod shortcuts;
 
 use cpn::{Fault, TransitionId};
 
+use crate::options::Limit;
+use crate::store::Markings;
+
+/// Why successors were not all found. Those that were must be dropped.
+pub(crate) enum Halt {
+    Fault(Fault),
+    Limit(Limit),
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Halt {
+        Halt::Fault(fault)
+    }
+}
+
 /// Takes successors.
 pub(crate) trait Sink {
-    /// Takes the transition, and each field that it may have changed with the bits in which that now differs.
-    fn add(&mut self, transition: TransitionId, flips: impl Iterator<Item = (usize, u32)>);
+    /// Takes the position of a marking, the transition, and each field that it may have changed with the bits in
+    /// which that now differs.
+    fn add(&mut self, source: usize, transition: TransitionId, flips: impl Iterator<Item = (usize, u32)>);
+
+    /// Fails if a limit has been reached. This is asked after whatever may have taken long.
+    fn may_go_on(&self) -> Result<(), Halt>;
 }
 
 /// A successor function, which the threads of a search share.
 pub(crate) trait Method: Send + Sync {
     /// What each thread needs for itself.
     type Worker: Send;
+    /// Whether all successors of one marking come before any of the next.
+    const IS_IN_ORDER: bool = true;
 
     fn worker(&self) -> Self::Worker;
 
-    /// Says that a marking will be expanded soon.
-    #[inline]
-    fn prefetch(&self, _marking: &[u32]) {}
+    /// Gives `sink` one successor for each enabled binding of the best priority, in each marking.
+    fn expand(&self, worker: &mut Self::Worker, markings: &Markings, sink: &mut impl Sink) -> Result<(), Halt>;
 
-    /// Gives `sink` one successor for each enabled binding of the best priority.
-    fn expand(&self, worker: &mut Self::Worker, marking: &[u32], sink: &mut impl Sink) -> Result<(), Fault>;
-
-    /// How often a worker has had to work something out, which can take any time and any memory.
+    /// How often a worker has had to work something out, which can take any memory.
     fn misses(worker: &Self::Worker) -> u64;
 
     /// Between rounds: lets all workers have what one has learnt.
     fn share(&mut self, _worker: &mut Self::Worker) {}
 
     /// Forgets what is remembered if that has outgrown `budget`, and returns the bytes then in use.
-    fn trim(&mut self, workers: &mut [Self::Worker], budget: usize) -> usize;
+    fn trim(&mut self, workers: Vec<&mut Self::Worker>, budget: usize) -> usize;
 }
 
 /// The positions of a word's ones.

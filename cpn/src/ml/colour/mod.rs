@@ -129,10 +129,27 @@ impl ColourSet {
     /// Fails unless the value is in the set.
     #[inline]
     pub fn require(&self, m: &mut Machine<'_>, value: Value) -> Eval<()> {
-        if !self.is_restricted || self.contains(m, value)? {
+        match self.shape {
+            _ if !self.is_restricted => Ok(()),
+            Shape::Int(Some(limits)) | Shape::Index(_, limits) if within(Some(limits), value.as_int()) => Ok(()),
+            _ => self.require_slowly(m, value),
+        }
+    }
+
+    fn require_slowly(&self, m: &mut Machine<'_>, value: Value) -> Eval<()> {
+        if self.contains(m, value)? {
             return Ok(());
         }
         Err(m.fail(format!("the value {} is not in the colour set `{}`", self.show(&m.heap, value), self.name)))
+    }
+
+    /// The first and the last value, if all are consecutive integers.
+    pub fn range(&self) -> Option<Limits> {
+        match self.shape {
+            Shape::Constants(ref names) => Some((0, names.len() as i64 - 1)),
+            Shape::Int(Some(limits)) | Shape::Index(_, limits) => Some(limits),
+            _ => None,
+        }
     }
 
     /// A colour set that has the tail of each list in this one.

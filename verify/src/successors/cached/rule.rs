@@ -1,16 +1,16 @@
-//! What is remembered about a transition, and a quick test of which transitions are worth looking up.
+//! What is remembered about a transition.
 
-use std::collections::BTreeMap;
+
 
 use cpn::{Net, PlaceId, TransitionId};
 
-use crate::fields::EMPTY;
+
 use crate::store::Memo;
-use crate::successors::ones;
+
 
 pub(super) struct Rule {
     pub id: TransitionId,
-    required: Vec<usize>,
+    pub required: Vec<usize>,
     /// The places in a candidate's record. It has an effect for each of the first `open` ones, of which those that
     /// can block come first. The rest are binding places, whose content is known, so it has their flips.
     pub places: Vec<PlaceId>,
@@ -36,32 +36,3 @@ impl Rule {
     }
 }
 
-/// Up to 64 consecutive rules of one priority, with a bit each.
-pub(super) struct Block {
-    start: usize,
-    all: u64,
-    /// Fields, each with the rules that need a token there.
-    required: Vec<(usize, u64)>,
-    pub ends_priority: bool,
-}
-
-impl Block {
-    /// The blocks of the rules from `start` on, which have one priority.
-    pub fn cover(rules: &[Rule], start: usize) -> impl Iterator<Item = Block> {
-        (start..rules.len()).step_by(64).map(|start| {
-            let (own, mut required) = (&rules[start..rules.len().min(start + 64)], BTreeMap::new());
-            for (bit, rule) in own.iter().enumerate() {
-                rule.required.iter().for_each(|&field| *required.entry(field).or_default() |= 1u64 << bit);
-            }
-            let (all, required) = (u64::MAX >> (64 - own.len()), required.into_iter().collect());
-            Block { start, all, required, ends_priority: start + own.len() == rules.len() }
-        })
-    }
-
-    /// The rules that have tokens on all the places where they need some.
-    #[inline]
-    pub fn hopeful(&self, marking: &[u32]) -> impl Iterator<Item = usize> {
-        let lacking = |&(field, rules): &(usize, u64)| rules * u64::from(marking[field] == EMPTY);
-        ones(self.required.iter().map(lacking).fold(self.all, |left, lacking| left & !lacking)).map(|bit| self.start + bit)
-    }
-}

@@ -12,15 +12,15 @@ mod sample;
 mod tables;
 mod unfolding;
 
-use cpn::{Fault, Net};
+use cpn::Net;
 use grouping::Group;
 use sample::Sample;
 use tables::{BLOCK, Tables};
 pub(crate) use unfolding::Unfolding;
 
-use super::{Method, Sink, ones};
+use super::{Halt, Method, Sink, ones};
 use crate::fields::{Catalogue, write_entry};
-use crate::store::States;
+use crate::store::{Markings, States};
 
 /// How many contents a field should have at most, at each attempt. A sample can mislead, and then the search starts
 /// again with a better one and more caution.
@@ -173,7 +173,7 @@ impl<'a> Ground<'a> {
 
     /// Fires a block's enabled moves, and says whether there was one.
     #[inline(always)]
-    fn fire(&self, block: &tables::Block, worker: &mut Worker, marking: &[u32], sink: &mut impl Sink) -> bool {
+    fn fire(&self, block: &tables::Block, worker: &mut Worker, (source, marking): (usize, &[u32]), sink: &mut impl Sink) -> bool {
         let (current, masks, flips) = (&worker.current[..], &worker.masks[..], &mut worker.flips[..]);
         let allowed = |&(field, at): &(u32, u32)| masks[(current[field as usize].masks + at) as usize];
         let enabled = block.tested.iter().map(allowed).fold(block.all, |enabled, allowed| enabled & allowed);
@@ -186,10 +186,29 @@ impl<'a> Ground<'a> {
                 }
                 (field, *flip)
             };
-            sink.add(transition, self.tables.changes[start as usize..end as usize].iter().map(flip));
+            sink.add(source, transition, self.tables.changes[start as usize..end as usize].iter().map(flip));
         }
         enabled != 0
     }
+    #[inline]
+    fn expand_one(&self, worker: &mut Worker, (source, marking): (usize, &[u32]), sink: &mut impl Sink) {
+        for (field, &content) in marking.iter().enumerate() {
+            let known = worker.records[field].get(content as usize).copied().filter(|record| record.masks != 0);
+            worker.current[field] = known.unwrap_or_else(|| self.make_record(worker, field, content));
+        }
+        let mut best_priority = usize::MAX;
+        for (word, blocks) in self.tables.blocks.chunks(BLOCK).enumerate() {
+            let summaries = worker.current.iter().map(|record| worker.masks[record.masks as usize + word]);
+            for bit in ones(summaries.fold(u64::MAX >> (BLOCK - blocks.len()), |open, summary| open & summary)) {
+                if blocks[bit].priority > best_priority {
+                    return;
+                }
+                if self.fire(&blocks[bit], worker, (source, marking), sink) {
+                    best_priority = blocks[bit].priority;
+                }
+            }
+        }
+        }
 }
 
 impl Method for Ground<'_> {
@@ -201,28 +220,12 @@ impl Method for Ground<'_> {
         Worker { records: vec![Vec::new(); fields], masks: vec![0], flips: Vec::new(), current, misses: 0 }
     }
 
-    #[inline]
-    fn expand(&self, worker: &mut Worker, marking: &[u32], sink: &mut impl Sink) -> Result<(), Fault> {
+    fn expand(&self, worker: &mut Worker, markings: &Markings, sink: &mut impl Sink) -> Result<(), Halt> {
         // A round may be long, and a record's position must fit 32 bits.
         if worker.masks.len() + worker.flips.len() > 1 << 30 {
             *worker = Worker { misses: worker.misses, ..self.worker() };
         }
-        for (field, &content) in marking.iter().enumerate() {
-            let known = worker.records[field].get(content as usize).copied().filter(|record| record.masks != 0);
-            worker.current[field] = known.unwrap_or_else(|| self.make_record(worker, field, content));
-        }
-        let mut best_priority = usize::MAX;
-        for (word, blocks) in self.tables.blocks.chunks(BLOCK).enumerate() {
-            let summaries = worker.current.iter().map(|record| worker.masks[record.masks as usize + word]);
-            for bit in ones(summaries.fold(u64::MAX >> (BLOCK - blocks.len()), |open, summary| open & summary)) {
-                if blocks[bit].priority > best_priority {
-                    return Ok(());
-                }
-                if self.fire(&blocks[bit], worker, marking, sink) {
-                    best_priority = blocks[bit].priority;
-                }
-            }
-        }
+        (0..markings.len()).for_each(|source| self.expand_one(worker, (source, markings.get(source)), sink));
         Ok(())
     }
 
@@ -230,12 +233,12 @@ impl Method for Ground<'_> {
         worker.misses
     }
 
-    fn trim(&mut self, workers: &mut [Worker], budget: usize) -> usize {
-        let memory = |worker: &Worker| {
+    fn trim(&mut self, mut workers: Vec<&mut Worker>, budget: usize) -> usize {
+        let memory = |worker: &&mut Worker| {
             8 * (worker.masks.len() + worker.records.iter().map(Vec::len).sum::<usize>()) + 4 * worker.flips.len()
         };
         if workers.iter().map(memory).sum::<usize>() > budget {
-            workers.iter_mut().for_each(|worker| *worker = Worker { misses: worker.misses, ..self.worker() });
+            workers.iter_mut().for_each(|worker| **worker = Worker { misses: worker.misses, ..self.worker() });
         }
         workers.iter().map(memory).sum()
     }

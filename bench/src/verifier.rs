@@ -1,0 +1,107 @@
+//! The tables about `cpn explore` and `cpn verify`.
+
+use std::path::Path;
+
+use crate::process::{Result, Usage};
+use crate::table::Table;
+use crate::workloads::{Counts, WORKLOADS, Workload, check, counts};
+use crate::{Bench, peers, root};
+
+/// A short run is easily disturbed, so the quickest of this many counts.
+const REPEATS: usize = 2;
+const MILLION: f64 = 1e6;
+
+fn search(bench: &Bench, command: &str, workload: &Workload, threads: usize) -> Result<Usage> {
+    let once = |_| {
+        let (result, usage) = bench.cpn(command, &workload.file("ron"), &format!("--threads {threads}"))?;
+        check("cpn", workload.name, counts(&result), workload.counts).map(|()| usage)
+    };
+    let runs: Vec<Usage> = (0..REPEATS).map(once).collect::<Result<_>>()?;
+    runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).ok_or_else(|| "nothing was run".into())
+}
+
+/// Explores a net whose size is not known in advance, on one thread.
+fn explore(bench: &Bench, net: &Path, settings: &str) -> Result<(Counts, Usage)> {
+    let (result, usage) = bench.cpn("explore", net, &format!("--threads 1 {settings}"))?;
+    Ok((counts(&result).ok_or("the search was cut short")?, usage))
+}
+
+pub fn peers(bench: &Bench) -> Result<Table> {
+    let mut table = Table::new("workload | SPIN | Stateright | cpn | times the faster peer");
+    for (index, workload) in WORKLOADS.iter().enumerate() {
+        let (spin, stateright, ours) = (bench.spin(index)?, peers::stateright(workload)?, search(bench, "explore", workload, 1)?);
+        let bytes = |usage: Usage| usage.peak_bytes / workload.counts.0 as f64;
+        let cells = [spin, stateright, ours].map(|usage| format!("{:.1} s, {:.0} B", usage.cpu_seconds, bytes(usage)));
+        let lead = spin.cpu_seconds.min(stateright.cpu_seconds) / ours.cpu_seconds;
+        table.row(format!("{} | {} | {lead:.1}", workload.name, cells.join(" | ")));
+        table.require(lead >= 3.0, "3 times the faster peer");
+        table.require(bytes(ours) <= 24.0, "24 bytes a state");
+    }
+    Ok(table)
+}
+
+pub fn threads(bench: &Bench) -> Result<Table> {
+    let mut table = Table::new("workload | explore, 1 thread | 2 threads | speed-up | verify, 1 thread | 2 threads");
+    for workload in &WORKLOADS {
+        let seconds = |command| Ok::<_, Box<dyn std::error::Error>>([search(bench, command, workload, 1)?.seconds, search(bench, command, workload, 2)?.seconds]);
+        let ([one, two], [verify_one, verify_two]) = (seconds("explore")?, seconds("verify")?);
+        table.row(format!("{} | {one:.2} s | {two:.2} s | {:.2} | {verify_one:.2} s | {verify_two:.2} s", workload.name, one / two));
+        table.require(one / two >= 1.6, "two threads 1.6 times one");
+        table.require(verify_one <= 3.0 * one && verify_two <= 3.0 * two, "verify within 3 times explore");
+    }
+    Ok(table)
+}
+
+pub fn scaling(bench: &Bench) -> Result<Table> {
+    let mut table = Table::new("workload | times the states | times the arcs | times the time | times the memory");
+    for (workload, small, large) in [(&WORKLOADS[1], "n=12", "n=14"), (&WORKLOADS[2], "capacity=4", "capacity=5")] {
+        let run = |setting| explore(bench, &workload.file("ron"), &format!("--set {setting}"));
+        let ((few, short), (many, long)) = (run(small)?, run(large)?);
+        let (states, arcs) = (many.0 as f64 / few.0 as f64, many.1 as f64 / few.1 as f64);
+        let (time, memory) = (long.cpu_seconds / short.cpu_seconds, long.peak_bytes / short.peak_bytes);
+        table.row(format!("{}, {small} to {large} | {states:.1} | {arcs:.1} | {time:.1} | {memory:.1}", workload.name));
+        table.require(time <= 1.5 * states.max(arcs) && memory <= 1.2 * states, "growth in step with the size");
+    }
+    Ok(table)
+}
+
+const RATE_HEADER: &str = "million states | million arcs | seconds | million arcs a second | bytes a state";
+
+fn rate_cells((states, arcs): Counts, usage: Usage) -> String {
+    let (bytes, states, arcs) = (usage.peak_bytes / states as f64, states as f64 / MILLION, arcs as f64 / MILLION);
+    format!("{states:.1} | {arcs:.1} | {:.1} | {:.1} | {bytes:.0}", usage.cpu_seconds, arcs / usage.cpu_seconds)
+}
+
+/// The nets of the Model Checking Contest with 1 to 100 million states, if they lie beside the repository.
+pub fn contest(bench: &Bench) -> Result<Table> {
+    const VERIFIED: &str = "SwimmingPool-PT-03";
+    let (mut table, folder) = (Table::new(&format!("net | {RATE_HEADER}")), root().join("../shared/corpus/mcc"));
+    for line in std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_default().lines() {
+        let cells: Vec<&str> = line.split('\t').collect();
+        let [name, states, arcs, ..] = cells[..] else { continue };
+        let (Ok(states @ 1_000_000..=100_000_000), Ok(arcs)) = (states.parse(), arcs.parse()) else { continue };
+        let net = folder.join(name).join("model.pnml");
+        let (found, usage) = explore(bench, &net, "")?;
+        check("cpn", name, Some(found), (states, arcs))?;
+        table.row(format!("{name} | {}", rate_cells(found, usage)));
+        table.require(arcs as f64 / usage.cpu_seconds >= 5.0 * MILLION * bench.speed()?, "5 million arcs a second, scaled");
+        if name == VERIFIED {
+            let (result, whole) = bench.cpn("verify", &net, "--threads 1")?;
+            check("cpn", name, counts(&result), found)?;
+            table.row(format!("the same with `cpn verify` | {}", rate_cells(found, whole)));
+            table.require(whole.cpu_seconds <= 3.0 * usage.cpu_seconds, "within 3 times explore");
+            table.require(whole.peak_bytes <= (4u64 << 30) as f64, "within 4 GiB");
+        }
+    }
+    Ok(table)
+}
+
+pub fn protocol(bench: &Bench) -> Result<Table> {
+    let mut table = Table::new(&format!("net | {RATE_HEADER}"));
+    for (net, settings) in [("packet-world", "agents=2 grid=3 moves=2"), ("free-world", "agents=3 moves=2")] {
+        let flags: String = settings.split(' ').map(|setting| format!("--set {setting} ")).collect();
+        let (found, usage) = explore(bench, &root().join(format!("nets/regional-sync/{net}.ron")), &flags)?;
+        table.row(format!("{net}, {settings} | {}", rate_cells(found, usage)));
+    }
+    Ok(table)
+}

@@ -1,0 +1,151 @@
+//! Draws one of a transition's enabled bindings uniformly, without finding them all.
+//!
+//! A token of the anchor is drawn, and only its bindings are found. It has at most so many, and each takes one of
+//! that many lots; a blank means drawing again. So every enabled binding has the same chance in every try. With
+//! 100,000 philosophers, a step takes about twice as long as with 14, where finding all takes 5,000 times as long.
+
+use std::cmp::Reverse;
+
+use super::agenda::Alarm;
+use super::search::{Bindings, Tried};
+use super::tracker::{Tracker, sleeper};
+use super::{Engine, Fault};
+use crate::net::TransitionId;
+
+/// Another scan becomes the anchor once it goes through twice as many tokens, and this many more.
+const ANCHOR_MARGIN: usize = 8;
+
+impl<'n> Engine<'n> {
+    /// Draws an enabled binding of a transition, each with the same chance, and returns its position in `found`.
+    /// `below` must draw a number below the one that it is given.
+    ///
+    /// If there is no binding, `found` has the [next time](Bindings::next_time) at which there may be one. An
+    /// inscription that would fail is noticed only if the draw comes to it.
+    #[inline]
+    pub fn draw(
+        &mut self,
+        id: TransitionId,
+        found: &mut Bindings,
+        below: &mut impl FnMut(u64) -> u64,
+    ) -> Result<Option<usize>, Fault> {
+        let transition = self.net.transition(id);
+        found.restart(transition.bound_variables);
+        if self.is_blocked(transition) {
+            return Ok(None);
+        }
+        let is_anchored = self.tracker.as_ref().is_some_and(|tracker| !tracker.agendas[id.index()].scans.is_empty());
+        if is_anchored && !transition.is_volatile && let Some(drawn) = self.draw_by_anchor(id, found, below) {
+            return Ok(drawn);
+        } else if !is_anchored && self.recipes.has_room_for(id) && !matches!(self.try_recipe(id, None, found), Tried::Failed) {
+            self.tracker().lacking.clear();
+            return Ok((!found.is_empty()).then_some(0));
+        }
+        self.bindings(id, found)?;
+        Ok(any_of(found, below))
+    }
+
+    #[inline]
+    fn tracker(&mut self) -> &mut Tracker<'n> {
+        self.tracker.as_mut().expect("it tracks the marking")
+    }
+
+    /// Gives no answer if an inscription fails.
+    #[inline]
+    fn draw_by_anchor(
+        &mut self,
+        id: TransitionId,
+        found: &mut Bindings,
+        below: &mut impl FnMut(u64) -> u64,
+    ) -> Option<Option<usize>> {
+        let (lots, earlier_sleeps, mut blanks) = (self.choose_anchor(id), self.tracker().sleeps, 0);
+        self.ring_alarms(id, self.machine.clock);
+        loop {
+            let awake = &self.tracker().agendas[id.index()].awake;
+            let count = awake.len();
+            if count == 0 && self.find_next_time(id, found, earlier_sleeps) {
+                return Some(None);
+            } else if count == 0 {
+                continue;
+            }
+            // After as many blanks as there are tokens, going through them all costs no more than has been spent.
+            let tries_all = lots > 1 && blanks + 2 >= count;
+            let first = if tries_all { 0 } else { below(count as u64) as usize };
+            for rank in (first..if tries_all { count } else { first + 1 }).rev() {
+                match self.try_token(id, rank, found) {
+                    Tried::Token => {}
+                    Tried::Hopeless => return Some(None),
+                    Tried::Failed => return None,
+                }
+            }
+            if !found.is_empty() {
+                let lot = below(if tries_all { found.len() as u64 } else { lots }) as usize;
+                if lot < found.len() {
+                    return Some(Some(lot));
+                }
+                found.forget();
+                blanks += 1;
+            }
+        }
+    }
+
+    /// Adds the bindings of a token that is awake, or else lets it sleep.
+    #[inline]
+    fn try_token(&mut self, id: TransitionId, rank: usize, found: &mut Bindings) -> Tried {
+        let (tracker, known) = (self.tracker(), found.len());
+        let position = tracker.agendas[id.index()].awake[rank] as usize;
+        tracker.lacking.clear();
+        let (tried, until) = (self.try_recipe(id, Some(position), found), found.next_time.take());
+        if let (Tried::Token, Some(tracker)) = (&tried, &mut self.tracker) && found.len() == known {
+            tracker.put_to_sleep(id, position, until, &self.machine.marking);
+        }
+        tried
+    }
+
+    /// Makes sure that the anchor is about the widest scan, and returns how many bindings a token can have at most.
+    #[inline]
+    fn choose_anchor(&mut self, id: TransitionId) -> u64 {
+        let (Some(tracker), marking) = (&mut self.tracker, &self.machine.marking) else { return 1 };
+        let agenda = &tracker.agendas[id.index()];
+        if agenda.scans.len() == 1 {
+            return agenda.free_values;
+        }
+        let width = |at: usize| {
+            let scan = agenda.scans[at];
+            scan.index.map_or(marking[scan.place].distinct(), |index| tracker.indexes[index].longest())
+        };
+        let wider = (0..agenda.scans.len()).find(|&at| width(at) > 2 * width(agenda.anchor) + ANCHOR_MARGIN);
+        let (anchor, scans) = (wider.unwrap_or(agenda.anchor), 0..agenda.scans.len());
+        let lots = scans.filter(|&at| at != anchor).fold(agenda.free_values, |lots, at| lots.saturating_mul(width(at) as u64));
+        wider.inspect(|&anchor| tracker.move_anchor(id, anchor, marking));
+        lots
+    }
+
+    /// Wakes the tokens that sleep until a time or before.
+    #[inline]
+    fn ring_alarms(&mut self, id: TransitionId, time: f64) {
+        let Some(agenda) = self.tracker.as_mut().map(|tracker| &mut tracker.agendas[id.index()]) else { return };
+        while let Some(&Reverse(Alarm(_, sleep))) = agenda.alarms.peek().filter(|alarm| alarm.0.0 <= time) {
+            agenda.alarms.pop();
+            sleeper(agenda, sleep, &self.machine.marking).inspect(|&position| agenda.wake(position));
+        }
+    }
+
+    /// Gives `found` the time of the first alarm, and says whether it could. An alarm from before this draw may be too
+    /// early, as other tokens may have gone since, so its token is woken to be tried again.
+    #[inline]
+    fn find_next_time(&mut self, id: TransitionId, found: &mut Bindings, earlier_sleeps: u64) -> bool {
+        let Some(agenda) = self.tracker.as_mut().map(|tracker| &mut tracker.agendas[id.index()]) else { return true };
+        let Some(&Reverse(Alarm(time, sleep))) = agenda.alarms.peek() else { return true };
+        if sleep.number > earlier_sleeps {
+            found.next_time = Some(time);
+            return true;
+        }
+        agenda.alarms.pop();
+        sleeper(agenda, sleep, &self.machine.marking).inspect(|&position| agenda.wake(position));
+        false
+    }
+}
+
+fn any_of(found: &Bindings, below: &mut impl FnMut(u64) -> u64) -> Option<usize> {
+    (!found.is_empty()).then(|| below(found.len() as u64) as usize)
+}

@@ -1,0 +1,237 @@
+//! Follows the changes of a marking, to keep the indexes and the agendas in step with it.
+//!
+//! A token that sleeps waits for just what its search lacked, like a watched literal in a SAT solver. So the work
+//! after a firing does not grow with the number of tokens.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::agenda::{Agenda, Alarm, Scan, Sleep};
+use super::index::Index;
+use crate::net::plan::Action;
+use crate::net::{Net, Transition, TransitionId};
+use crate::value::{Heap, Marking, PlaceId, Value};
+
+/// Sleeps that are over are not cleared away until there are this many notes of them.
+const MIN_NOTES: usize = 1024;
+
+/// Something to wait for: a *source* of events, and a value.
+pub(super) type Event = (u32, Value);
+
+/// More tokens of a colour on a place.
+pub(super) fn arrival(place: PlaceId, colour: Value) -> Event {
+    (2 * place.0, colour)
+}
+
+/// Any change of a place.
+pub(super) fn change(place: PlaceId) -> Event {
+    (2 * place.0 + 1, Value::UNIT)
+}
+
+/// What follows one place.
+#[derive(Clone, Default)]
+struct Followers {
+    indexes: Vec<usize>,
+    /// The transitions that have it as their anchor.
+    anchored: Vec<TransitionId>,
+}
+
+pub(super) struct Tracker<'n> {
+    pub indexes: Vec<Index<'n>>,
+    pub agendas: Vec<Agenda>,
+    followers: Vec<Followers>,
+    sleepers: FxHashMap<Event, SmallVec<[(TransitionId, Sleep); 1]>>,
+    /// For each source, how many of its events have sleepers. Mostly none do, which saves the look-up.
+    awaited: Vec<u32>,
+    /// What the search under way has lacked.
+    pub lacking: Vec<Event>,
+    pub sleeps: u64,
+    notes: usize,
+    max_notes: usize,
+}
+
+impl<'n> Tracker<'n> {
+    /// A tracker for an empty marking.
+    pub fn new(net: &'n Net) -> Self {
+        let mut tracker = Tracker {
+            indexes: Vec::new(),
+            agendas: Vec::new(),
+            followers: vec![Followers::default(); net.places.len()],
+            sleepers: FxHashMap::default(),
+            awaited: Vec::new(),
+            lacking: Vec::new(),
+            sleeps: 0,
+            notes: 0,
+            max_notes: MIN_NOTES,
+        };
+        tracker.agendas = net.transitions.iter().map(|transition| tracker.agenda(transition)).collect();
+        for (id, agenda) in net.transitions().zip(&tracker.agendas) {
+            agenda.scans.first().inspect(|scan| tracker.followers[scan.place.index()].anchored.push(id));
+        }
+        tracker.awaited = vec![0; 2 * net.places.len() + tracker.indexes.len()];
+        tracker
+    }
+
+    fn agenda(&mut self, transition: &'n Transition) -> Agenda {
+        let (mut scans, mut free_values) = (Vec::new(), 1u64);
+        for step in &transition.plan {
+            match &step.action {
+                Action::Scan(scan) => {
+                    let is_indexed = !scans.is_empty() && !scan.paths.is_empty();
+                    scans.push(Scan { place: scan.place, index: is_indexed.then(|| self.index(scan.place, &scan.paths)) });
+                }
+                Action::Enumerate { domain, .. } => free_values = free_values.saturating_mul(domain.len()),
+                _ => {}
+            }
+        }
+        Agenda::new(scans, free_values)
+    }
+
+    fn index(&mut self, place: PlaceId, paths: &'n [crate::net::plan::Path]) -> usize {
+        let own = &mut self.followers[place.index()].indexes;
+        own.iter().copied().find(|&index| self.indexes[index].paths == paths).unwrap_or_else(|| {
+            own.push(self.indexes.len());
+            self.indexes.push(Index::new(paths));
+            self.indexes.len() - 1
+        })
+    }
+
+    /// More tokens with a key in an index.
+    pub fn keyed_arrival(&self, index: usize, key: Value) -> Event {
+        ((2 * self.followers.len() + index) as u32, key)
+    }
+
+    /// Makes another of a transition's scans its anchor.
+    pub fn move_anchor(&mut self, id: TransitionId, anchor: usize, marking: &Marking) {
+        let agenda = &mut self.agendas[id.index()];
+        self.followers[agenda.place().index()].anchored.retain(|&other| other != id);
+        agenda.anchor = anchor;
+        self.followers[agenda.place().index()].anchored.push(id);
+        agenda.restart(marking[agenda.place()].distinct());
+    }
+
+    /// Forgets all that an earlier run could have left. The marking must be empty.
+    pub fn restart(&mut self, net: &Net, marking: &Marking) {
+        self.sleepers.clear();
+        self.awaited.fill(0);
+        self.notes = 0;
+        for id in net.transitions() {
+            if self.agendas[id.index()].anchor > 0 {
+                self.move_anchor(id, 0, marking);
+            }
+        }
+    }
+
+    /// Takes note of more tokens at a position, which `is_new` if their colour was not there.
+    #[inline]
+    pub fn added(&mut self, place: PlaceId, position: usize, is_new: bool, marking: &Marking, heap: &mut Heap) {
+        let (colour, followers) = (marking[place].value_at(position), &self.followers[place.index()]);
+        if is_new {
+            followers.anchored.iter().for_each(|id| self.agendas[id.index()].push());
+            followers.indexes.iter().for_each(|&index| self.indexes[index].push(colour, heap));
+        }
+        for at in 0..followers.indexes.len() {
+            let index = self.followers[place.index()].indexes[at];
+            self.indexes[index].key_at(position).inspect(|&key| self.announce(self.keyed_arrival(index, key), marking));
+        }
+        self.announce(arrival(place, colour), marking);
+        self.announce(change(place), marking);
+    }
+
+    /// Takes note of fewer tokens on a place. If they were the last of their colour, `vacated` is their position.
+    #[inline]
+    pub fn removed(&mut self, place: PlaceId, vacated: Option<usize>, marking: &Marking) {
+        if let Some(position) = vacated {
+            let followers = &self.followers[place.index()];
+            followers.anchored.iter().for_each(|id| self.agendas[id.index()].swap_remove(position));
+            followers.indexes.iter().for_each(|&index| self.indexes[index].swap_remove(position));
+        }
+        self.announce(change(place), marking);
+    }
+
+    /// Takes note that a place has been emptied.
+    pub fn cleared(&mut self, place: PlaceId, marking: &Marking) {
+        let followers = &self.followers[place.index()];
+        followers.anchored.iter().for_each(|id| self.agendas[id.index()].restart(0));
+        followers.indexes.iter().for_each(|&index| self.indexes[index].clear());
+        self.announce(change(place), marking);
+    }
+
+    #[inline(always)]
+    fn announce(&mut self, event: Event, marking: &Marking) {
+        if self.awaited[event.0 as usize] > 0 {
+            self.wake(event, marking);
+        }
+    }
+
+    fn wake(&mut self, event: Event, marking: &Marking) {
+        if let Some(sleepers) = self.sleepers.remove(&event) {
+            self.awaited[event.0 as usize] -= 1;
+            self.notes -= sleepers.len();
+            for &(id, sleep) in &sleepers {
+                let agenda = &mut self.agendas[id.index()];
+                sleeper(agenda, sleep, marking).inspect(|&position| agenda.wake(position));
+            }
+        }
+    }
+
+    /// Lets an anchor's token sleep until something comes that its search has lacked, or until a time.
+    pub fn put_to_sleep(&mut self, id: TransitionId, position: usize, until: Option<f64>, marking: &Marking) {
+        let agenda = &mut self.agendas[id.index()];
+        self.sleeps += 1;
+        let sleep = Sleep { number: self.sleeps, token: marking[agenda.place()].value_at(position) };
+        agenda.put_to_sleep(position, sleep.number);
+        agenda.alarms.extend(until.map(|time| Reverse(Alarm(time, sleep))));
+        for &event in &self.lacking {
+            let sleepers = self.sleepers.entry(event).or_default();
+            self.awaited[event.0 as usize] += u32::from(sleepers.is_empty());
+            if sleepers.last().is_none_or(|last| last.1.number != sleep.number) {
+                sleepers.push((id, sleep));
+                self.notes += 1;
+            }
+        }
+        if self.notes > self.max_notes {
+            self.tidy(marking);
+        }
+    }
+
+    /// Drops the notes of sleeps that are over, which changes nothing else.
+    pub fn tidy(&mut self, marking: &Marking) {
+        self.notes = 0;
+        self.sleepers.retain(|event, sleepers| {
+            sleepers.retain(|(id, sleep)| sleeper(&self.agendas[id.index()], *sleep, marking).is_some());
+            self.notes += sleepers.len();
+            self.awaited[event.0 as usize] -= u32::from(sleepers.is_empty());
+            !sleepers.is_empty()
+        });
+        for at in 0..self.agendas.len() {
+            let mut alarms = std::mem::take(&mut self.agendas[at].alarms);
+            alarms.retain(|alarm| sleeper(&self.agendas[at], alarm.0.1, marking).is_some());
+            self.agendas[at].alarms = alarms;
+        }
+        let alarms: usize = self.agendas.iter().map(|agenda| 1 + agenda.alarms.len()).sum();
+        self.max_notes = MIN_NOTES + 2 * self.notes + alarms;
+    }
+
+    pub fn relocate(&mut self, mut rename: impl FnMut(Value) -> Value) {
+        self.indexes.iter_mut().for_each(|index| index.relocate(&mut rename));
+        for agenda in &mut self.agendas {
+            let mut alarms = std::mem::take(&mut agenda.alarms).into_vec();
+            alarms.iter_mut().for_each(|Reverse(Alarm(_, sleep))| sleep.token = rename(sleep.token));
+            agenda.alarms = alarms.into();
+        }
+        let renamed = self.sleepers.drain().map(|((source, value), mut sleepers)| {
+            sleepers.iter_mut().for_each(|(_, sleep)| sleep.token = rename(sleep.token));
+            ((source, rename(value)), sleepers)
+        });
+        self.sleepers = renamed.collect();
+    }
+}
+
+/// The position of a sleep's token, unless the sleep is over.
+#[inline]
+pub(super) fn sleeper(agenda: &Agenda, sleep: Sleep, marking: &Marking) -> Option<usize> {
+    marking[agenda.place()].position(sleep.token).filter(|&position| agenda.is_asleep(position, sleep.number))
+}
