@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use cpn::definition::Text;
+use cpn::definition::{Claim, Draft, Text};
 use cpn::{Fairness, Loader, Net};
 use cpn_import::Model;
 
@@ -86,6 +86,15 @@ pub struct Claims {
     /// Add the formulas of a Model Checking Contest file (repeatable)
     #[arg(long, value_name = "FILE")]
     formulas: Vec<PathBuf>,
+    /// Add the property that a condition holds in every reachable marking (repeatable)
+    #[arg(long, value_name = "CONDITION")]
+    invariant: Vec<String>,
+    /// Add the property that a condition holds in some reachable marking (repeatable)
+    #[arg(long, value_name = "CONDITION")]
+    reachable: Vec<String>,
+    /// Leave out every property but this one (repeatable)
+    #[arg(long, value_name = "PROPERTY")]
+    only: Vec<String>,
     /// Assume that a transition does not stay enabled for ever without firing (repeatable)
     #[arg(long, value_name = "TRANSITION")]
     weak_fairness: Vec<String>,
@@ -105,6 +114,16 @@ impl Claims {
                 model.draft.definition.fairness.push((name, fairness));
             }
         }
+        let Draft { definition, sources, .. } = &mut model.draft;
+        for (conditions, claim) in [(&self.invariant, Claim::Invariant as fn(Text) -> Claim), (&self.reachable, Claim::Reachable)] {
+            let texts = conditions.iter().map(|condition| Text::verbatim(condition, sources.add("<property>", condition)));
+            definition.properties.extend(texts.map(|text| (text.clone(), claim(text))));
+        }
+        let names: Vec<&str> = definition.properties.iter().map(|(name, _)| name.text.as_str()).collect();
+        if let Some(unknown) = self.only.iter().find(|name| !names.contains(&name.as_str())) {
+            return Err(Failure::new(&format!("the net has no property \"{unknown}\", only {names:?}")));
+        }
+        definition.properties.retain(|(name, _)| self.only.is_empty() || self.only.contains(&name.text));
         Ok(model)
     }
 }
@@ -180,6 +199,9 @@ pub struct VerifyArguments {
     /// Leave nothing out: long traces, lists and multisets, and the fairness of a large net
     #[arg(long)]
     pub full: bool,
+    /// Draw the first counterexample, or else witness, as a message sequence chart: FILE.svg, or Mermaid in FILE.mmd
+    #[arg(long = "chart", value_name = "FILE")]
+    pub charts: Vec<PathBuf>,
 }
 
 #[derive(Args)]
@@ -204,6 +226,9 @@ pub struct SimulateArguments {
     /// Write one row for each run to FILE, or to standard output in place of the table
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
     pub csv: Option<PathBuf>,
+    /// Draw the monitors as charts, in an SVG file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub resources: Resources,
 }

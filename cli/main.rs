@@ -3,6 +3,7 @@
 mod args;
 mod convert;
 mod diagnostics;
+mod distribution;
 mod machine;
 mod output;
 mod progress;

@@ -106,6 +106,11 @@ impl<'a> OutputFile<'a> {
     }
 }
 
+/// A file's extension, in lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
 fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
     Failure::new(&format!("cannot write `{}`: {cause}", path.display()))
 }

@@ -1,6 +1,7 @@
 //! `cpn simulate`.
 
 mod data;
+mod plot;
 mod text;
 
 use std::path::Path;
@@ -40,7 +41,7 @@ impl Point<'_> {
     }
 }
 
-fn label(settings: &Settings<'_>) -> String {
+fn label(settings: &[(&str, &str)]) -> String {
     settings.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
 }
 
@@ -88,6 +89,8 @@ pub fn simulate(arguments: &SimulateArguments) -> Result<Status, Failure> {
     let csv_path = arguments.csv.as_deref().filter(|_| !csv_to_stdout);
     let csv_file = csv_path.map(|path| OutputFile::create(path, nets[0].1.sources().files())).transpose()?;
 
+    let plot_file = arguments.plot.as_deref().map(|path| OutputFile::create(path, nets[0].1.sources().files())).transpose()?;
+
     // A small seed is easy to type again, and survives readers that take every JSON number for a real.
     let (seed, start) = (arguments.seed.unwrap_or_else(|| u64::from(rand::random::<u32>())), Instant::now());
     let points = nets.into_iter().map(|(settings, net)| run(arguments, seed, start, settings, net));
@@ -102,6 +105,7 @@ pub fn simulate(arguments: &SimulateArguments) -> Result<Status, Failure> {
     }
 
     csv_file.map(|file| file.write(&data::csv(&points, seed))).transpose()?;
+    plot_file.map(|file| file.write(plot::svg(&points, seed).as_bytes())).transpose()?;
     match (csv_to_stdout, arguments.net.json) {
         (true, _) => print_bytes(&data::csv(&points, seed)),
         (_, true) => print_json(&data::json(&points, seed)),

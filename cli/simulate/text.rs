@@ -18,7 +18,11 @@ pub(super) fn summary(points: &[Point<'_>], seed: u64) -> String {
         true => "",
         false => "A limit cut the simulation short. The monitors cover only the runs that came to their own end.\n",
     };
-    format!("{}: seed {seed}\n{warning}\n{body}", first.net.name())
+    let runs = points.iter().flat_map(|point| point.study.runs.iter().map(move |run| (point, run)));
+    let discarded = runs.filter(|(_, run)| !run.counts && !run.stop_reason.is_cut_short());
+    let reasons: BTreeSet<&str> = discarded.map(|(point, run)| point.stop_reason(run.stop_reason)).collect();
+    let notes: String = reasons.iter().map(|reason| format!("Runs ended by \"{reason}\" are left out of the monitors.\n")).collect();
+    format!("{}: seed {seed}\n{warning}\n{body}{notes}", first.net.name())
 }
 
 /// A number with about four significant digits.

@@ -1,22 +1,35 @@
 //! The verifier's results as JSON. What a search cut short has not settled is `null`.
 
-use cpn::{Property, TransitionId};
-use cpn_verify::{Bounds, Outcome, Size};
+use cpn::{Net, Property, TransitionId};
+use cpn_verify::{Bounds, FairnessClass, Outcome, Report, Size};
 use serde_json::{Value, json};
 
 use super::{Findings, class_word, limit_flag, verdict_word};
 use crate::trace;
 
-pub(super) fn size(size: Size) -> Value {
+pub(super) fn size(size: Size, is_reduced: bool) -> Value {
     let mut object = json!({ "complete": size.is_complete(), "states": size.states, "arcs": size.arcs });
     if let Some(flag) = limit_flag(size) {
         object["limit"] = json!(flag);
+    }
+    if is_reduced {
+        object["reduced"] = json!(true);
     }
     object
 }
 
 pub(super) fn findings(Findings { graph, report, fairness, outcomes }: &Findings<'_>) -> Value {
-    let (net, behaviour) = (graph.net(), report.behaviour.as_ref());
+    let parts = [
+        size(graph.size(), graph.is_reduced()),
+        json!({ "transitions": graph.net().transitions().len() }),
+        report.as_ref().map_or(Value::Null, |report| details(graph.net(), report, fairness.as_deref())),
+        json!({ "properties": outcomes.iter().map(|(property, outcome)| verdict(property, outcome)).collect::<Value>() }),
+    ];
+    parts.into_iter().filter_map(|part| if let Value::Object(keys) = part { Some(keys) } else { None }).flatten().collect()
+}
+
+fn details(net: &Net, report: &Report, fairness: Option<&[Option<FairnessClass>]>) -> Value {
+    let behaviour = report.behaviour.as_ref();
     let settled = |value: Value| behaviour.map(|_| value);
     // One marking can refute these two, but only all markings can confirm them.
     let refutable = |holds: bool| (!holds || behaviour.is_some()).then_some(holds);
@@ -30,11 +43,10 @@ pub(super) fn findings(Findings { graph, report, fairness, outcomes }: &Findings
             "upper_multiset": bounds.upper_multiset,
         })
     };
-    let classes = fairness.iter().flat_map(|classes| net.transitions().zip(classes));
+    let classes = net.transitions().zip(fairness.unwrap_or_default());
     let classes = classes.map(|(id, class)| (net.transition(id).name(), class_word(*class)));
     let per_marking = u64::try_from(report.max_tokens_per_marking);
-    let details = json!({
-        "transitions": net.transitions().len(),
+    json!({
         "sccs": behaviour.map(|behaviour| behaviour.components),
         "scc_arcs": behaviour.map(|behaviour| behaviour.component_arcs),
         "dead_markings": settled(json!(report.dead_markings.len())),
@@ -47,13 +59,7 @@ pub(super) fn findings(Findings { graph, report, fairness, outcomes }: &Findings
         "stable_marking": refutable(report.bounds.iter().any(|bounds| bounds.lower == bounds.upper)),
         "fairness": settled(classes.collect()),
         "bounds": settled(report.bounds.iter().map(place).collect()),
-        "properties": outcomes.iter().map(|(property, outcome)| verdict(property, outcome)).collect::<Value>(),
-    });
-    [size(graph.size()), details]
-        .into_iter()
-        .filter_map(|part| if let Value::Object(keys) = part { Some(keys) } else { None })
-        .flatten()
-        .collect()
+    })
 }
 
 fn verdict(property: &Property, outcome: &Outcome) -> Value {
@@ -61,6 +67,7 @@ fn verdict(property: &Property, outcome: &Outcome) -> Value {
     if let Some(run) = &outcome.trace {
         object["trace"] = trace::to_json(&run.prefix);
         run.cycle.as_ref().inspect(|cycle| object["loop"] = trace::to_json(cycle));
+        run.sequel.as_ref().inspect(|sequel| object["sequel"] = trace::to_json(&sequel.prefix));
     }
     outcome.value.inspect(|value| object["value"] = json!(value));
     object

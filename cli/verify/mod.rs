@@ -1,8 +1,10 @@
 //! `cpn explore` and `cpn verify`.
 
+mod chart;
 mod json;
 mod text;
 
+use chart::ChartFile;
 use cpn::{Net, Property};
 use cpn_verify::{Error, FairnessClass, Graph, Limit, Options, Outcome, Report, Size, Verdict};
 
@@ -21,7 +23,8 @@ const FAIRNESS_EFFORT: u64 = 20_000_000;
 /// All that `cpn verify` has to tell.
 struct Findings<'a> {
     graph: &'a Graph<'a>,
-    report: Report,
+    /// A reduced graph has none.
+    report: Option<Report>,
     fairness: Option<Vec<Option<FairnessClass>>>,
     outcomes: Vec<(&'a Property, Outcome)>,
 }
@@ -63,13 +66,14 @@ fn status(size: Size) -> Status {
 pub fn explore(arguments: &SearchArguments) -> Result<Status, Failure> {
     let net = arguments.net.input.compile(&Model::read(&arguments.net.input.path)?)?;
     let size = search(arguments, &net, |options| cpn_verify::explore(&net, options))?;
-    if arguments.net.json { print_json(&json::size(size)) } else { print(&text::size(&net, size)) }?;
+    if arguments.net.json { print_json(&json::size(size, arguments.reduce)) } else { print(&text::size(&net, size, arguments.reduce)) }?;
     Ok(status(size))
 }
 
 pub fn verify(arguments: &VerifyArguments) -> Result<Status, Failure> {
     let input = &arguments.search.net.input;
     let net = input.compile(&arguments.claims.read(input)?)?;
+    let charts = arguments.charts.iter().map(|path| ChartFile::create(path, &net)).collect::<Result<Vec<_>, _>>()?;
     let graph = search(&arguments.search, &net, |options| {
         let mut options = *options;
         options.settle_from =
@@ -77,8 +81,10 @@ pub fn verify(arguments: &VerifyArguments) -> Result<Status, Failure> {
         Graph::build(&net, &options)
     })?;
     let outcomes = net.properties().iter().zip(graph.check_all().map_err(|error| failure(error, &net))?).collect();
-    let fairness = graph.fairness(if arguments.full { u64::MAX } else { FAIRNESS_EFFORT });
-    let findings = Findings { graph: &graph, report: graph.report(), fairness, outcomes };
+    let effort = if arguments.full { u64::MAX } else { FAIRNESS_EFFORT };
+    let (report, fairness) = if graph.is_reduced() { (None, None) } else { (Some(graph.report()), graph.fairness(effort)) };
+    let findings = Findings { graph: &graph, report, fairness, outcomes };
+    charts.into_iter().try_for_each(|file| file.write(&net, &findings.outcomes))?;
     if arguments.search.net.json {
         print_json(&json::findings(&findings))
     } else {

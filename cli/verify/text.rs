@@ -12,8 +12,9 @@ use crate::trace;
 const MAX_WIDTH: usize = 80;
 const MAX_STEPS: usize = 400;
 
-pub(super) fn size(net: &Net, size: Size) -> String {
-    let counts = format!("{}: {}, {}", net.name(), counted(size.states, "marking"), counted(size.arcs, "arc"));
+pub(super) fn size(net: &Net, size: Size, is_reduced: bool) -> String {
+    let name = format!("{}{}", net.name(), if is_reduced { ", reduced" } else { "" });
+    let counts = format!("{name}: {}, {}", counted(size.states, "marking"), counted(size.arcs, "arc"));
     match limit_flag(size) {
         None => format!("{counts}\n"),
         Some("settled") => format!(
@@ -25,8 +26,11 @@ pub(super) fn size(net: &Net, size: Size) -> String {
 
 pub(super) fn findings(Findings { graph, report, fairness, outcomes }: &Findings<'_>, full: bool) -> String {
     let writer = Writer { graph, full };
-    let mut sections = vec![size(graph.net(), graph.size()), writer.bounds(report), writer.behaviour(report)];
-    sections.extend(report.behaviour.as_ref().map(|_| writer.fairness(fairness.as_deref())));
+    let mut sections = vec![size(graph.net(), graph.size(), graph.is_reduced())];
+    if let Some(report) = report {
+        sections.extend([writer.bounds(report), writer.behaviour(report)]);
+        sections.extend(report.behaviour.as_ref().map(|_| writer.fairness(fairness.as_deref())));
+    }
     sections.extend(
         outcomes
             .iter()
@@ -158,6 +162,11 @@ impl Writer<'_> {
         let mut text = format!("\"{}\" {}: {when} {what}\n", property.name, verdict_word(outcome.verdict));
         text += &trace::steps(&run.prefix, 1, limit);
         text += &self.marking(run.end);
+        if let Some(sequel) = &run.sequel {
+            text += "  From there, this is a shortest way to markings that no run leaves again:\n";
+            text += &trace::steps(&sequel.prefix, run.prefix.len() as u64 + 1, limit);
+            text += &self.marking(sequel.end);
+        }
         if let Some(cycle @ [_, ..]) = run.cycle.as_deref() {
             text += "  From there, this repeats for ever:\n";
             text += &trace::steps(cycle, run.prefix.len() as u64 + 1, limit);

@@ -113,6 +113,22 @@ pub struct Transition {
     pub delay: Option<Text>,
     /// A code segment: `input (...); output (...); action ...`.
     pub code: Option<Text>,
+    /// How a firing shows in a sequence chart.
+    pub chart: Vec<ChartItem>,
+}
+
+/// Something that a firing adds to a sequence chart. Its texts are expressions of any type.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum ChartItem {
+    /// A message leaves: the sender, the addressee, its text, and perhaps a condition.
+    Send([Text; 3], Option<Text>),
+    /// The oldest message with this sender, addressee and text is read.
+    Receive([Text; 3], Option<Text>),
+    /// A remark: one party or a list of them, its text, and perhaps a condition.
+    Note([Text; 2], Option<Text>),
+    /// A list of pairs of a party and a remark.
+    Notes(Text),
 }
 
 /// A use of a module.
@@ -178,6 +194,8 @@ pub struct Monitor {
     pub statistic: Option<Statistic>,
     /// Whether to count how often each value is observed.
     pub histogram: bool,
+    /// Whether a run that it stops is left out of the other monitors.
+    pub discards: bool,
 }
 
 /// The kinds of [`Monitor`].

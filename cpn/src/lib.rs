@@ -37,7 +37,7 @@ mod value;
 
 pub use definition::{Fairness, Statistic};
 pub use diagnostic::{Diagnostic, LoadError, Severity};
-pub use engine::{Bindings, Change, Direction, Engine, Fault, Firing, PlaceChange};
+pub use engine::{Bindings, Change, Direction, Engine, Event, Fault, Firing, PlaceChange};
 pub use loader::Loader;
 pub use net::{
     Claim, Expression, Formula, Linear, Moment, Monitor, Net, Place, Probe, Property, Transition, TransitionId,

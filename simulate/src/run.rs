@@ -50,6 +50,8 @@ pub struct Run {
     pub time: f64,
     /// Why it ended.
     pub stop_reason: StopReason,
+    /// Whether the monitors' summaries take it in: it was neither cut short nor [discarded](cpn::Monitor::discards).
+    pub counts: bool,
     /// The value of each of [`Net::monitors`], if it observed anything.
     pub values: Vec<Option<f64>>,
 }
@@ -128,7 +130,11 @@ impl<'n> Runner<'n> {
         let records = self.monitors.restart().into_iter().zip(self.stepper.engine.net().monitors());
         let (values, histograms) =
             records.map(|(record, monitor)| (record.result(monitor.statistic, time), record.histogram)).unzip();
-        Ok((Run { steps: self.steps, time, stop_reason, values }, histograms))
+        let counts = match stop_reason {
+            StopReason::Monitor(monitor) => !self.stepper.engine.net().monitors()[monitor].discards,
+            other => !other.is_cut_short(),
+        };
+        Ok((Run { steps: self.steps, time, stop_reason, counts, values }, histograms))
     }
 
     fn fire_until_stopped(&mut self, mut random: Xoshiro256PlusPlus, limits: Limits<'_>) -> Result<StopReason, Fault> {

@@ -59,7 +59,7 @@ pub struct Study {
     pub runs: Vec<Run>,
     /// Whether every run was done, and none was [cut short](StopReason::is_cut_short).
     pub complete: bool,
-    /// Each monitor that is not a stop condition, over the runs that were not cut short.
+    /// Each monitor that is not a stop condition, over the runs that [count](Run::counts).
     pub monitors: Vec<MonitorSummary>,
 }
 
@@ -145,7 +145,7 @@ pub fn simulate(net: &Net, options: &Options<'_>) -> Result<Study, Error> {
 
 impl Share {
     fn add(&mut self, index: u64, run: Run, histograms: Vec<Histogram>) {
-        if !run.stop_reason.is_cut_short() {
+        if run.counts {
             self.histograms.iter_mut().zip(&histograms).for_each(|(total, more)| add_counts(total, more));
         }
         self.runs.push((index, run));
@@ -163,7 +163,7 @@ fn summarise(net: &Net, options: &Options<'_>, mut shares: Vec<Share>) -> Result
     let mut runs: Vec<(u64, Run)> = shares.iter_mut().flat_map(|share| share.runs.drain(..)).collect();
     runs.sort_unstable_by_key(|(index, _)| *index);
     let runs: Vec<Run> = runs.into_iter().map(|(_, run)| run).collect();
-    let whole: Vec<&Run> = runs.iter().filter(|run| !run.stop_reason.is_cut_short()).collect();
+    let whole: Vec<&Run> = runs.iter().filter(|run| run.counts).collect();
     let summary = |(index, monitor): (usize, &cpn::Monitor)| {
         let mut counts = Histogram::new();
         shares.iter().for_each(|share| add_counts(&mut counts, &share.histograms[index]));
@@ -175,5 +175,6 @@ fn summarise(net: &Net, options: &Options<'_>, mut shares: Vec<Share>) -> Result
         }
     };
     let monitors = net.monitors().iter().enumerate().filter(|(_, monitor)| !monitor.stops).map(summary).collect();
-    Ok(Study { complete: whole.len() as u64 == options.runs, monitors, runs })
+    let complete = runs.iter().filter(|run| !run.stop_reason.is_cut_short()).count() as u64 == options.runs;
+    Ok(Study { complete, monitors, runs })
 }

@@ -51,7 +51,7 @@ fn their_properties_hold_and_they_load_without_warnings() {
 
 #[test]
 fn the_other_files_load_without_warnings_too() {
-    for name in ["protocol", "environment", "one-agent", "packet-world", "../mm1-queue"] {
+    for name in ["protocol", "environment", "one-agent", "packet-world", "free-world", "blocking", "../mm1-queue"] {
         let outcome = cpn(&format!("check nets/regional-sync/{name}.ron"));
         assert_eq!((outcome.code, outcome.stderr.as_str()), (0, ""), "{name}");
     }

@@ -64,7 +64,7 @@ fn the_example_passes_send_what_the_table_says() {
             .collect();
         assert_eq!(
             sent,
-            sends.iter().map(|(says, to)| format!("{{from=5,to={to},says={says},clock=12}}")).collect::<Vec<_>>()
+            sends.iter().map(|(says, to)| format!("{{from=5,to={to},says={says},clock=12,round=0}}")).collect::<Vec<_>>()
         );
         let token = value(pass.iter().find(|firing| firing.transition == last).unwrap(), "token");
         let member = |text: &str| text.split(",clock").next().unwrap().replace(",state=", " ");
@@ -80,10 +80,10 @@ const BROKEN_RULES: [(&str, &str, &str); 27] = [
     ("oldest mail first", r#""(token, msg)", "Inbox": "(#name token, box)""#, NEWEST_FIRST),
     ("all mail is read", r#""(#name token, [])""#, r#""(#name token, box)""#),
     ("drop only answers", "#says msg <> Req andalso (case", "(case"),
-    ("drop answers of members in ini", "=> #state member = ini", "=> false"),
-    ("keep current answers", "=> #state member = ini", "=> true"),
-    ("reject non-members", r#""send Nack (#from msg) token""#, r#""empty""#),
-    ("acknowledge members", r#""send Ack (#from msg) token""#, r#""send Nack (#from msg) token""#),
+    ("drop answers of members in ini", "else #state member = ini", "else false"),
+    ("keep current answers", "else #state member = ini", "else true"),
+    ("reject non-members", r#""answer variant Nack msg token""#, r#""empty""#),
+    ("acknowledge members", r#""answer variant Ack msg token""#, r#""answer variant Nack msg token""#),
     ("accept crossing requests", "accept [ini, reqS] ackS", "accept [ini] ackS"),
     ("states never move back", "if isIn earlier member then", "if true then"),
     ("note the sender's clock", "state = state, clock = #clock msg", "state = state, clock = #clock member"),
@@ -96,12 +96,12 @@ const BROKEN_RULES: [(&str, &str, &str); 27] = [
     ("unblock", "val unblocking = true", "val unblocking = false"),
     ("unblock only when committed to", "anyIn [comR, sync] token andalso not", "not"),
     ("unblock only when no commit is due", " andalso not (anyIn [ackS, ackR] token)", ""),
-    ("unblocking rejects", r#""send Nack peer token""#, r#""empty""#),
+    ("unblocking rejects", r#""giveUp variant peer token""#, r#""empty""#),
     ("commit to equal clocks", "#clock member <= #clock token", "#clock member < #clock token"),
-    ("no commit to later clocks", " andalso #clock member <= #clock token", ""),
-    ("send commits", r#""send Com peer token""#, r#""empty""#),
+    ("no commit to later clocks", " andalso commitsTo variant token member", ""),
+    ("send commits", r#""tell variant Com peer token""#, r#""empty""#),
     ("sync only when all have committed", "if allIn [comR, sync] token then", "if true then"),
-    ("send syncs", r#""send Sync peer token""#, r#""empty""#),
+    ("send syncs", r#""tell variant Sync peer token""#, r#""empty""#),
     ("ready only when all are in sync", "allIn [sync] token", "anyIn [sync] token"),
     ("deliver to the addressee", "{from = #name token, to = peer", "{from = peer, to = #name token"),
 ];
@@ -168,7 +168,7 @@ fn schedulers_and_deliveries_differ_as_they_should() {
     let overlap = "size Mark.Protocol'HandleRequests = 2";
     assert_eq!(SCHEDULERS.map(|scheduler| can_happen(overlap, scheduler)), [false, false, true]);
     let lingering =
-        "size Mark.Protocol'Outbox + size Mark.Protocol'Post'Underway > 0 andalso size Mark.Protocol'FinishPass > 0";
+        "(List.exists (not o null o #3) Mark.Protocol'Post'Channels orelse size Mark.Protocol'Post'Underway > 0) andalso size Mark.Protocol'FinishPass > 0";
     assert_eq!(DELIVERIES.map(|delivery| can_happen(lingering, delivery)), [false, true, true]);
     let overtaking = "List.exists (fn (_, a :: b :: _) => #says a = Com andalso #says b = Ack | _ => false) Mark.Inbox";
     assert_eq!(DELIVERIES.map(|delivery| can_happen(overtaking, delivery)), [false, false, true]);
@@ -177,7 +177,31 @@ fn schedulers_and_deliveries_differ_as_they_should() {
 #[test]
 fn in_a_tiny_packet_world_all_can_finish() {
     let net = example("regional-sync/packet-world.ron", &["agents=2", "grid=2", "moves=2"]);
-    assert_eq!(verdicts(&graph(&net)), [Verdict::Holds]);
+    assert_eq!(verdicts(&graph(&net)), [Verdict::Holds; 2]);
+}
+
+#[test]
+fn packets_are_conserved_through_every_kind_of_deed() {
+    let net = example("regional-sync/packet-world.ron", &["agents=2", "grid=3", "moves=2", "packets=1", "atomic=true"]);
+    let graph = graph(&net);
+    assert_eq!(verdicts(&graph), [Verdict::Holds; 2]);
+    let dead = graph.report().behaviour.unwrap().dead_transitions;
+    assert!(["Take", "Pass", "HandIn", "Move", "Lose"].iter().all(|name| !dead.contains(&net.find_transition(name).unwrap())));
+
+    let leaky = edited(r#""Hands": "1`(name, []) ++ 1`(peer, [packet])""#, r#""Hands": "1`(name, [packet]) ++ 1`(peer, [packet])""#);
+    let settings = "--set agents=2 --set grid=3 --set moves=2 --set packets=1 --set atomic=true";
+    assert_eq!(leaky.cpn(&format!("verify packet-world.ron --json --reduce {settings}")).json()["properties"][1]["verdict"], "fails");
+}
+
+#[test]
+fn a_stuck_run_is_named_and_left_out_of_the_means() {
+    let command = "simulate nets/regional-sync/packet-world.ron --runs 30 --seed 1 --steps 300000 --set range=2 --json";
+    for scheduler in SCHEDULERS {
+        let result = cpn(&format!("{command} --set unblocking=false --set moves=20 --set {scheduler}")).json();
+        let count = |reason: &str| result["stop_reasons"][reason].as_u64().unwrap_or(0);
+        assert!(count("stuck") > 0 && count("stuck") + count("dead marking") == 30, "{result}");
+        assert_eq!(result["monitors"]["regions"]["runs"], count("dead marking"));
+    }
 }
 
 #[test]

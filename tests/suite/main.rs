@@ -1,11 +1,13 @@
 //! Tests of the binary and of the libraries' public interfaces. They are one program, which links only once.
 
+mod charts;
 mod commands;
 mod convert;
 mod cpntools;
 mod errors;
 mod examples;
 mod flagship;
+mod free_world;
 mod language;
 mod pnml;
 mod reference;

@@ -32,6 +32,41 @@ fn a_transition_is_drawn_uniformly_and_then_a_binding() {
 }
 
 #[test]
+fn bindings_are_equally_likely_however_unevenly_they_lie_on_the_tokens() {
+    // Owner n has n letters if it is odd, and none otherwise. The small place is scanned first, and is no anchor.
+    let net = net(r#"declarations: "colset PAIR = product INT * INT; var n, k, t : INT; var side : BOOL;
+            val owners = List.tabulate (40, fn n => n);",
+        places: {
+            "Turn": (colour: "INT", init: "1`0 ++ 1`1"),
+            "Owners": (colour: "INT", init: "owners"),
+            "Mail": (colour: "PAIR", init: "List.concat (map (fn n => List.tabulate (n mod 2 * n, fn k => (n, k))) owners)"),
+            "Keys": (colour: "PAIR", init: "List.concat (map (fn n => List.tabulate (n mod 3, fn k => (n, ~k))) owners)"),
+        },
+        transitions: {
+            "Read": (guard: "t = 0 orelse side", reads: {"Turn": "t", "Owners": "n", "Mail": "(n, k)"}),
+            "Open": (guard: "k < 9", reads: {"Mail": "(n, k)", "Keys": "(n, t)"}),
+        },
+        monitors: {
+            "owner": Observe(on: "Read", value: "n"), "turn": Observe(on: "Read", value: "30 * t"),
+            "opener": Observe(on: "Open", value: "n"),
+        }"#);
+    let mean = |weight: fn(u32) -> u32| {
+        f64::from((0..40).map(|n| n * weight(n)).sum::<u32>()) / f64::from((0..40).map(weight).sum::<u32>())
+    };
+    assert_near(&means(&study(&net, 4, 50_000)), &[mean(|n| n % 2 * n), 10.0, mean(|n| n % 2 * n.min(9) * (n % 3))], 0.15);
+}
+
+#[test]
+fn a_discarded_run_is_counted_but_not_averaged() {
+    let net = net(r#"declarations: "colset DIE = int with 1..6; var n : DIE;", places: {"Cup": (colour: "UNIT", init: "()")},
+        transitions: {"Throw": (inputs: {"Cup": "()"}, guard: "n > 0")},
+        monitors: {"eyes": Observe(on: "Throw", value: "n"), "high": Stop(on: "Throw", when: "n > 3", discard: true)}"#);
+    let study = study(&net, 4000, 10);
+    assert_near(&[means(&study)[0], study.stop_reasons()[&StopReason::Monitor(1)] as f64 / 4000.0], &[2.0, 0.5], 0.05);
+    assert!(study.complete && study.runs.len() == 4000);
+}
+
+#[test]
 fn monitors_observe_firings_and_markings() {
     let net = net(r#"declarations: "var n : INT;",
         places: {"Next": (colour: "INT", init: "1"), "Done": (colour: "INT")},

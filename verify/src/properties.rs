@@ -86,9 +86,9 @@ impl Graph<'_> {
             Claim::DeadlockFree => self.all().find(|&state| self.is_dead(state)),
             Claim::Home(condition) => {
                 let goal = self.satisfying(condition)?;
-                self.first_cut_off_from(|state| goal[state as usize])
+                return self.always_reachable(|state| goal[state as usize]);
             }
-            Claim::Live(transition) => self.first_cut_off_from(|state| self.enabled(state).contains(transition)),
+            Claim::Live(transition) => return self.always_reachable(|state| self.enabled(state).contains(transition)),
             _ => return Ok(Outcome::new(Verdict::Unknown, None)),
         };
         self.outcome(counterexample, Verdict::Fails, Verdict::Holds)
@@ -100,6 +100,17 @@ impl Graph<'_> {
             Some(state) => Outcome::new(if_found, Some(self.trace_to(StateId(state))?)),
             None => Outcome::new(if self.size().is_complete() { if_none } else { Verdict::Unknown }, None),
         })
+    }
+
+    fn always_reachable(&self, goal: impl Fn(u32) -> bool) -> Result<Outcome, Error> {
+        let mut outcome = self.outcome(self.first_cut_off_from(goal), Verdict::Fails, Verdict::Holds)?;
+        let condensation = self.condensation();
+        let is_final = |state: StateId| condensation.terminal[condensation.components.of[state.index()] as usize];
+        if let Some(trace) = outcome.trace.as_mut().filter(|trace| !is_final(trace.end)) {
+            let onward = self.shortest_path(trace.end.0, |_| true, |arc| is_final(arc.target));
+            trace.sequel = onward.map(|path| self.trace(&path, None).map(Box::new)).transpose()?;
+        }
+        Ok(outcome)
     }
 
     /// The nearest state from which no `goal` can be reached, nor any open state, behind which one might lie.

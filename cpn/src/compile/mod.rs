@@ -1,5 +1,6 @@
 //! Compiles a [`Definition`] to a [`Net`], reporting every error that it can find on the way.
 
+mod chart;
 mod goals;
 mod hierarchy;
 mod monitor;
@@ -88,7 +89,8 @@ impl Compiler {
     fn parts(&mut self, definition: &Definition) -> Checked<Parts> {
         let mut hierarchy = Hierarchy::new(definition, &mut self.checker);
         hierarchy.expand_net(&mut self.checker)?;
-        let (places, transitions) = self.nodes(&hierarchy, 0, 0);
+        let (places, mut transitions) = self.nodes(&hierarchy, 0, 0);
+        self.add_charts(&hierarchy, &mut transitions);
         let properties = self.properties(&definition.properties, &hierarchy);
         let fairness = self.fairness(&definition.fairness, &hierarchy);
         let monitors = self.monitors(&definition.monitors, &hierarchy, &transitions);
@@ -135,9 +137,11 @@ impl Compiler {
         what: &str,
     ) -> Checked<Inscription> {
         let inscription = self.checker.inscription(text, expected, context)?;
-        let Some((function, span)) = &inscription.uses.random else { return Ok(inscription) };
-        Err(self
-            .checker
-            .report(Diagnostic::error(*span, format!("{what} cannot use the random function `{function}`"))))
+        self.refuse_randomness(&inscription, what).map(|()| inscription)
+    }
+
+    fn refuse_randomness(&mut self, inscription: &Inscription, what: &str) -> Checked<()> {
+        let Some((function, span)) = &inscription.uses.random else { return Ok(()) };
+        Err(self.checker.report(Diagnostic::error(*span, format!("{what} cannot use the random function `{function}`"))))
     }
 }

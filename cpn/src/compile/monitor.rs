@@ -11,7 +11,7 @@ use crate::net::{Expression, Moment, Monitor, Probe, Transition, TransitionId};
 use crate::source::Text;
 
 /// A transition whose firings a monitor watches.
-type Watched<'a> = (TransitionId, &'a Transition, &'a Instance<'a>);
+pub(super) type Watched<'a> = (TransitionId, &'a Transition, &'a Instance<'a>);
 
 impl Compiler {
     pub(super) fn find_transition(&mut self, name: &Text, hierarchy: &Hierarchy<'_>) -> Checked<TransitionId> {
@@ -92,6 +92,7 @@ impl Compiler {
             name: monitor.name.text.clone(),
             probes,
             stops: monitor.kind == MonitorKind::Stop,
+            discards: monitor.discards,
             statistic: monitor.statistic.unwrap_or(usual),
             histogram: monitor.histogram,
         })

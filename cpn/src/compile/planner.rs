@@ -71,6 +71,14 @@ pub(super) fn plan<'g>(
     }
 }
 
+/// A plan that says whether a scan's place has a token that fits its pattern, and the tests on that token alone.
+pub(super) fn sieve<'g>(goals: &'g [Goal], scan: &Move<'g>) -> Option<Vec<Move<'g>>> {
+    let &Move::Scan(goal, place, binder, count) = scan else { return None };
+    let is_own = |goal: &&Goal| goal.needs.iter().all(|local| binder.variables.contains(local)) && goal.ir.marks().is_empty();
+    let tests = goals.iter().filter(|goal| matches!(goal.demand, Demand::Truth(_))).filter(is_own);
+    Some([Move::Scan(goal, place, binder, count)].into_iter().chain(tests.map(Move::Check)).collect())
+}
+
 impl<'g> Move<'g> {
     /// The variables that have values after it, among them perhaps some that had before.
     pub fn binds(&self) -> &'g [Local] {

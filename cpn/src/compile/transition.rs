@@ -2,7 +2,7 @@
 
 use super::goals::Goals;
 use super::hierarchy::Instance;
-use super::planner::{Move, Strategy, plan};
+use super::planner::{Move, Strategy, plan, sieve};
 use super::steps::steps;
 use super::{Compiler, collect_all, sorted_set};
 use crate::definition;
@@ -111,6 +111,8 @@ impl Compiler {
         let mut steps =
             |moves: &[Move<'_>]| steps(moves, &mut frame, &variables, &self.domains, &binding_places, name.span);
         let (plan, careful_plan) = (steps(&fast), steps(&careful));
+        let scans = fast.iter().filter(|_| binding_places.len() > 1);
+        let sieves = scans.filter_map(|scan| Some((scan.scanned_place()?, steps(&sieve(&goals, scan)?)))).collect();
         let mut arc = |arc: &CheckedArc| Arc {
             place: arc.place,
             code: frame.tokens(&arc.inscription.ir),
@@ -125,6 +127,8 @@ impl Compiler {
             required: sorted_set(required),
             plan,
             careful_plan,
+            sieves,
+            chart: Vec::new(),
             inputs: checked.inputs.iter().map(&mut arc).collect(),
             reads: checked.reads.iter().map(&mut arc).collect(),
             outputs: checked.outputs.iter().map(&mut arc).collect(),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::Engine;
+use super::{Engine, Event};
 use crate::diagnostic::Diagnostic;
 use crate::ml::Failure;
 use crate::net::TransitionId;
@@ -23,6 +23,8 @@ pub struct Firing {
     pub time: Option<f64>,
     /// The places whose tokens changed.
     pub changes: Vec<PlaceChange>,
+    /// What it adds to a sequence chart.
+    pub events: Vec<Event>,
 }
 
 impl fmt::Display for Firing {
@@ -113,9 +115,10 @@ impl Engine<'_> {
         let id = self.prepared.transition.expect("a firing was prepared");
         let places = &self.net.transition(id).changed_places;
         let before: Vec<FxHashMap<Value, u64>> = places.iter().map(|&place| self.tokens(place).collect()).collect();
+        let events = self.events(id)?;
         self.commit()?;
         let changes = places.iter().zip(&before).filter_map(|(&place, before)| self.change_since(place, before));
-        Ok(Firing { changes: changes.collect(), ..self.attempt(id, &self.prepared.values) })
+        Ok(Firing { changes: changes.collect(), events, ..self.attempt(id, &self.prepared.values) })
     }
 
     fn change_since(&self, place: PlaceId, before: &FxHashMap<Value, u64>) -> Option<PlaceChange> {
@@ -141,6 +144,7 @@ impl Engine<'_> {
             binding: self.show_binding(id, binding),
             time: self.net.is_timed.then_some(self.time()),
             changes: Vec::new(),
+            events: Vec::new(),
         }
     }
 

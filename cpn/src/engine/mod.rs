@@ -1,6 +1,7 @@
 //! Enabling and firing: the one interface that the verifier and the simulator share.
 
 mod agenda;
+mod chart;
 mod describe;
 mod draw;
 mod firing;
@@ -13,6 +14,7 @@ mod tracker;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
+pub use chart::Event;
 pub use describe::{Fault, Firing, PlaceChange};
 use firing::Prepared;
 pub use firing::{Change, Direction};

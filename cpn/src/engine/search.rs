@@ -142,6 +142,17 @@ impl<'n> Engine<'n> {
         transition.required.iter().any(is_empty) || !transition.inhibitors.iter().all(is_empty)
     }
 
+    /// Whether the tokens on one of a transition's [sieved places](Transition::sieved_places), given by its position
+    /// among them, leave any chance of a binding. No other place is looked at.
+    pub fn sieve(&mut self, id: TransitionId, position: usize, scratch: &mut Bindings) -> bool {
+        let transition = self.net.transition(id);
+        scratch.restart(0);
+        self.machine.open_frame(transition.frame_size, &[]);
+        let mut search = self.searcher::<false>(id, Reach::BindingPlaces, scratch);
+        search.tracker = None;
+        search.run(&transition.sieves[position].1).is_err() || !scratch.is_empty() || scratch.next_time.is_some()
+    }
+
     /// Adds the bindings in which the anchor has the token at a position, and tells the tracker what was lacking.
     /// `needs` gets the tokens that a binding has claimed.
     #[inline]

@@ -12,6 +12,7 @@ mod machine;
 mod matcher;
 mod operators;
 mod parser;
+mod printer;
 mod type_names;
 mod types;
 
@@ -24,6 +25,7 @@ pub(crate) use library::ABSOLUTE;
 pub(crate) use machine::{Code, Eval, Failure, Machine, Program};
 pub(crate) use matcher::{Matcher, Slot};
 pub(crate) use parser::{FormulaSyntax, parse_formula};
+pub(crate) use printer::Printer;
 
 /// Whether a word can be declared without hiding a reserved word, the library, or a standard name.
 pub(crate) fn is_free_name(word: &str) -> bool {

@@ -5,6 +5,7 @@ mod observer;
 pub(crate) mod plan;
 
 pub use formula::Formula;
+pub(crate) use observer::{ChartItem, Shown};
 pub use observer::{Claim, Expression, Linear, Moment, Monitor, Probe, Property};
 use plan::Step;
 
@@ -119,6 +120,11 @@ impl Net {
         &self.monitors
     }
 
+    /// Whether any transition says how it shows in a sequence chart.
+    pub fn has_chart(&self) -> bool {
+        self.transitions.iter().any(|transition| !transition.chart.is_empty())
+    }
+
     /// What loading found doubtful.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
@@ -190,6 +196,9 @@ pub struct Transition {
     pub(crate) plan: Vec<Step>,
     /// The plan that decides whether a failure met by `plan` is an error.
     pub(crate) careful_plan: Vec<Step>,
+    /// If it has several binding places: for each scan, its place and a plan that looks at nothing else.
+    pub(crate) sieves: Vec<(PlaceId, Vec<Step>)>,
+    pub(crate) chart: Vec<ChartItem>,
     pub(crate) inputs: Vec<Arc>,
     pub(crate) reads: Vec<Arc>,
     pub(crate) outputs: Vec<Arc>,
@@ -246,6 +255,11 @@ impl Transition {
     /// The places that decide its [candidates](crate::Engine::candidates) and their changes, in order.
     pub fn binding_places(&self) -> &[PlaceId] {
         &self.binding_places
+    }
+
+    /// The places of its [sieves](crate::Engine::sieve).
+    pub fn sieved_places(&self) -> impl Iterator<Item = PlaceId> {
+        self.sieves.iter().map(|sieve| sieve.0)
     }
 
     /// The places that decide its enabled bindings and their changes, in order.

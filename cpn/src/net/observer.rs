@@ -2,7 +2,7 @@
 
 use super::{Formula, TransitionId};
 use crate::definition::Statistic;
-use crate::ml::Code;
+use crate::ml::{Code, Printer};
 use crate::source::Span;
 use crate::value::PlaceId;
 
@@ -38,6 +38,19 @@ impl Expression {
     pub fn linear(&self) -> Option<&Linear> {
         self.linear.as_ref()
     }
+}
+
+/// An expression of any type, and the way to write its values.
+pub(crate) struct Shown {
+    pub expression: Expression,
+    pub printer: Printer,
+}
+
+/// See [`crate::definition::ChartItem`].
+pub(crate) enum ChartItem {
+    Message { is_received: bool, parts: Box<[Shown; 3]>, when: Option<Expression> },
+    Note { parts: Box<[Shown; 2]>, when: Option<Expression> },
+    Notes(Shown),
 }
 
 /// A named claim about a net's behaviour.
@@ -81,6 +94,8 @@ pub struct Monitor {
     pub probes: Vec<Probe>,
     /// Whether an observation ends the run instead of being recorded.
     pub stops: bool,
+    /// Whether a run that it stops is left out of the other monitors.
+    pub discards: bool,
     /// How one run's observations become one value.
     pub statistic: Statistic,
     /// Whether to count how often each value is observed.

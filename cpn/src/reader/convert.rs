@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::schema::{self, Entries, Raw};
 use super::syntax;
-use crate::definition::{Arc, Claim, Definition, Module, Monitor, MonitorKind, Place, Substitution, Transition, Watch};
+use crate::definition::{Arc, ChartItem, Claim, Definition, Module, Monitor, MonitorKind, Place, Substitution, Transition, Watch};
 use crate::diagnostic::{Checked, Diagnostic, Diagnostics, Reported};
 use crate::source::{Span, Text};
 
@@ -162,10 +162,21 @@ impl<'a> Converter<'a> {
             resets: self.names("reset", transition.resets),
             delay: self.optional(transition.delay),
             code: self.optional(transition.code),
+            chart: transition.chart.into_iter().map(|item| self.chart_item(item)).collect(),
             priority: match transition.priority.map(|priority| self.literal(priority)) {
                 Some((number, span)) if number.parse::<i64>().is_ok() => Some(Text::verbatim(number, span)),
                 _ => self.optional(transition.priority),
             },
+        }
+    }
+
+    fn chart_item(&mut self, item: schema::ChartItem<'_>) -> ChartItem {
+        use schema::ChartItem::{Note, Notes, Receive, Send};
+        match item {
+            Send { from, to, text, when } => ChartItem::Send([from, to, text].map(|raw| self.string(raw)), self.optional(when)),
+            Receive { from, to, text, when } => ChartItem::Receive([from, to, text].map(|raw| self.string(raw)), self.optional(when)),
+            Note { at, text, when } => ChartItem::Note([at, text].map(|raw| self.string(raw)), self.optional(when)),
+            Notes(pairs) => ChartItem::Notes(self.string(pairs)),
         }
     }
 
@@ -193,7 +204,7 @@ impl<'a> Converter<'a> {
         let plain = |kind| Monitor { name, kind, ..Monitor::default() };
         let (monitor, (on, when, value), also) = match monitor {
             Count { on, when } => (plain(MonitorKind::Count), (on, when, None), Vec::new()),
-            Stop { on, when, also, after } => (Monitor { after, ..plain(MonitorKind::Stop) }, (on, when, None), also),
+            Stop { on, when, also, after, discard } => (Monitor { after, discards: discard, ..plain(MonitorKind::Stop) }, (on, when, None), also),
             Size { place, statistic, histogram } => {
                 (Monitor { statistic, histogram, ..plain(MonitorKind::Size) }, (None, None, Some(place)), Vec::new())
             }

@@ -95,6 +95,16 @@ pub(super) struct Transition<'a> {
     pub code: Option<Raw<'a>>,
     pub rate: Option<Raw<'a>>,
     pub weight: Option<Raw<'a>>,
+    pub chart: Vec<ChartItem<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename = "Event", deny_unknown_fields, bound(deserialize = "'de: 'a"))]
+pub(super) enum ChartItem<'a> {
+    Send { from: Raw<'a>, to: Raw<'a>, text: Raw<'a>, when: Option<Raw<'a>> },
+    Receive { from: Raw<'a>, to: Raw<'a>, text: Raw<'a>, when: Option<Raw<'a>> },
+    Note { at: Raw<'a>, text: Raw<'a>, when: Option<Raw<'a>> },
+    Notes(Raw<'a>),
 }
 
 #[derive(Deserialize)]
@@ -152,6 +162,8 @@ pub(super) enum Monitor<'a> {
         also: Vec<Watch<'a>>,
         #[serde(default)]
         after: bool,
+        #[serde(default)]
+        discard: bool,
     },
 }
 

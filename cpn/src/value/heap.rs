@@ -104,7 +104,7 @@ impl Heap {
         if number.is_int() { number.as_int() as f64 } else { self.as_real(number) }
     }
 
-    pub(super) fn is_real(&self, value: Value) -> bool {
+    pub fn is_real(&self, value: Value) -> bool {
         value.as_inline_real().is_some() || value.is_node() && self.tag(value) == BOXED_REAL
     }
 

@@ -74,7 +74,7 @@ impl Value {
         self.0 & 7 == 0
     }
 
-    fn is_string(self) -> bool {
+    pub(crate) fn is_string(self) -> bool {
         self.0 & 7 == 4
     }
 

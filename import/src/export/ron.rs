@@ -1,6 +1,6 @@
 //! Writes a net as RON, laid out as a person would: what fits on a line stays on one, and defaults are left out.
 
-use cpn::definition::{Arc, Claim, Definition, Module, Monitor, MonitorKind, Place, Text, Transition, Watch};
+use cpn::definition::{Arc, ChartItem, Claim, Definition, Module, Monitor, MonitorKind, Place, Text, Transition, Watch};
 use indexmap::IndexMap;
 
 use crate::outline;
@@ -201,8 +201,21 @@ fn transition(transition: &Transition) -> Item {
         ("code", transition.code.as_ref().map(string)),
         ("resets", distinct(&transition.resets)),
         ("outputs", arcs(&transition.outputs)),
+        ("chart", list(transition.chart.iter().filter_map(chart_item))),
     ];
     record("", given)
+}
+
+fn chart_item(item: &ChartItem) -> Option<Item> {
+    let (kind, labels, texts, when): (_, &[&str], &[Text], _) = match item {
+        ChartItem::Send(texts, when) => ("Send", &["from", "to", "text"], texts, when),
+        ChartItem::Receive(texts, when) => ("Receive", &["from", "to", "text"], texts, when),
+        ChartItem::Note(texts, when) => ("Note", &["at", "text"], texts, when),
+        ChartItem::Notes(pairs) => return Some(Item::Group("Notes(".to_owned(), vec![string(pairs)], ')')),
+        _ => return None,
+    };
+    let given = labels.iter().copied().zip(texts.iter().map(|text| Some(string(text))));
+    Some(record(kind, given.chain([("when", when.as_ref().map(string))])))
 }
 
 fn claim(claim: &Claim) -> Item {
@@ -233,6 +246,7 @@ fn monitor(monitor: &Monitor) -> Item {
     let rest = [
         ("also", list(monitor.watches.iter().skip(1).map(|other| record("", watch(other))))),
         ("after", flag(monitor.after)),
+        ("discard", flag(monitor.discards)),
         ("initially", monitor.initially.as_ref().map(string)),
         ("statistic", monitor.statistic.map(|statistic| Item::Word(format!("{statistic:?}")))),
         ("histogram", flag(monitor.histogram)),

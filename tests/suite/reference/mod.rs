@@ -2,6 +2,7 @@
 //!
 //! `CPN_TEST_NETS=100000 cargo test reference` tries more of them.
 
+mod fast_paths;
 mod generator;
 mod interpreter;
 mod model;
@@ -29,7 +30,7 @@ impl Drop for Context<'_> {
 #[test]
 fn generated_nets_behave_as_the_reference_says() {
     let count = std::env::var("CPN_TEST_NETS").map_or(1500, |count| count.parse().unwrap());
-    let (mut large, mut faulty) = (0, 0);
+    let (mut large, mut faulty, mut unfolded, mut reduced) = (0, 0, 0, 0);
     for seed in 0..count {
         let model = generator::net(seed);
         let text = model.to_string();
@@ -44,6 +45,8 @@ fn generated_nets_behave_as_the_reference_says() {
                     panic!("no fault")
                 };
                 assert_eq!(trace.len(), depth);
+                options.unfold_from = 0;
+                assert!(cpn_verify::explore(&net, &options).is_err());
                 faulty += 1;
             }
             Explored::Whole(space) => {
@@ -54,6 +57,9 @@ fn generated_nets_behave_as_the_reference_says() {
                 check_fairness(&graph, &space);
                 check_unfolding(&net, &graph);
                 check_simulation(&net, &space, seed);
+                fast_paths::check_draws(&net, &space, seed);
+                unfolded += u64::from(fast_paths::check_ground_successors(&graph, &space, options));
+                reduced += u64::from(space.markings.len() > 2 && fast_paths::check_reduction(&text, &space, options));
                 options.max_states = Some(1 + seed % space.markings.len() as u64);
                 check_properties(&Graph::build(&net, &options).unwrap(), &space);
                 large += u64::from(space.markings.len() >= 10);
@@ -61,6 +67,7 @@ fn generated_nets_behave_as_the_reference_says() {
         }
     }
     assert!(large > count / 10 && faulty > count / 50, "the nets are too dull: {large} large, {faulty} faulty");
+    assert!(unfolded > count / 5 && reduced > count / 20, "{unfolded} were unfolded, and {reduced} reduced");
 }
 
 fn marking_text(marking: &Marking) -> String {
@@ -191,6 +198,10 @@ fn check_properties(graph: &Graph<'_>, space: &Space) {
         let prefix = replay(space, 0, &trace.prefix);
         let end = prefix.last().copied().unwrap_or(0);
         let cycle = replay(space, end, &trace.cycle.unwrap_or_default());
+        if let Some(sequel) = trace.sequel {
+            let last = *replay(space, end, &sequel.prefix).last().unwrap();
+            assert!(space.reach[last].iter().all(|&later| space.reach[later].contains(&last)));
+        }
         if property.name.contains(' ') {
             let violates = |state: &usize| !space.holds[*state];
             let is_lasso = cycle.last().map_or(space.is_dead(end), |&last| last == end);

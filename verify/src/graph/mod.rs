@@ -145,6 +145,11 @@ impl<'n> Graph<'n> {
         self.size
     }
 
+    /// Whether the net was [unfolded](Options::unfold_from) for it.
+    pub fn is_unfolded(&self) -> bool {
+        !self.catalogue.is_by_place
+    }
+
     /// Whether it was built with [`Options::reduce`].
     pub fn is_reduced(&self) -> bool {
         self.is_reduced

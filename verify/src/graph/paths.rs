@@ -22,6 +22,9 @@ pub struct Trace {
     pub cycle: Option<Vec<Firing>>,
     /// The marking after the prefix.
     pub end: StateId,
+    /// If a goal is out of reach from there: a shortest way on, into markings that no run leaves again. That shows
+    /// what has gone wrong, where the prefix shows when.
+    pub sequel: Option<Box<Trace>>,
 }
 
 impl Graph<'_> {
@@ -85,6 +88,7 @@ impl Graph<'_> {
             prefix: firings(prefix)?,
             cycle: cycle.map(firings).transpose()?,
             end: prefix.last().map_or(StateId::INITIAL, |arc| arc.target),
+            sequel: None,
         })
     }
 

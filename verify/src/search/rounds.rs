@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use cpn::Fault;
 
-use super::slice::{Interruption, Slice, Workbench};
+use super::slice::{Detail, Interruption, Slice, Workbench};
 use super::{Arcs, Found, Task};
 use crate::fields::Catalogue;
 use crate::options::{Limit, Size};
@@ -54,13 +54,14 @@ impl<'a, M: Method> Search<'a, M> {
     pub fn new(task: &'a Task<'a>, catalogue: &'a Arc<Catalogue>, method: M, initial: &[u32], largest: &[u32]) -> Self {
         let threads = task.team.size();
         let slices = if threads == 1 { 1 } else { threads * SLICES_PER_THREAD };
+        let detail = if task.review.is_some() || task.options.max_states.is_some() { Detail::Order } else { Detail::Number };
         Search {
             task,
             catalogue,
             workers: (0..threads).map(|_| (method.worker(), Workbench::default())).collect(),
             method,
             store: Store::new(initial, largest, &task.team),
-            slices: (0..slices).map(|_| Slice::new(task.review.is_some())).collect(),
+            slices: (0..slices).map(|_| Slice::new(detail)).collect(),
             batches: (0..slices).map(|_| Batch::default()).collect(),
             arcs: task.review.map(|_| Arcs::default()),
             arc_count: 0,
@@ -180,10 +181,10 @@ impl<'a, M: Method> Search<'a, M> {
         let mut left = taken;
         for (slice, batch) in self.slices[..used].iter().zip(&self.batches) {
             let (own, whole) = (left.min(batch.len()), slice.ends.partition_point(|&end| end <= left));
-            if let (Some(arcs), Some(transitions)) = (&mut self.arcs, &slice.transitions) {
+            if let Some(arcs) = &mut self.arcs {
                 let ends = arcs.ends.grow(whole).iter_mut().zip(&slice.ends);
                 ends.for_each(|(end, in_batch)| *end = arcs.transitions.len() + in_batch);
-                arcs.transitions.extend(&transitions[..own]);
+                arcs.transitions.extend(&slice.transitions[..own]);
             }
             self.expanded += whole;
             if own < batch.len() {

@@ -6,7 +6,7 @@ use cpn::TransitionId;
 
 use crate::options::Limit;
 use crate::store::{Batch, GROUP, Layout, Markings, States};
-use crate::successors::{Halt, Method, Sink};
+use crate::successors::{Halt, Method, Sink, Successors};
 
 /// Why a slice ended early.
 pub(super) enum Interruption {
@@ -18,15 +18,25 @@ pub(super) enum Interruption {
 /// Says if a limit has been reached.
 pub(super) type Stop<'a> = &'a dyn Fn() -> Option<Limit>;
 
+/// How much a search needs to know about its arcs.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Detail {
+    /// How many there are. The order of the states then changes no result.
+    #[default]
+    Number,
+    /// Their order and their transitions, for a graph, or because a limit on states would cut them off.
+    Order,
+}
+
 /// Its own cache lines keep its thread from slowing those of the neighbouring slices down.
 #[derive(Default)]
 #[repr(align(128))]
 pub(super) struct Slice {
+    detail: Detail,
     pub states: Range<usize>,
-    /// Where each state's successors end in the batch.
+    /// Where each state's successors end in the batch, or without [`Detail::Order`] where its group's do.
     pub ends: Vec<usize>,
-    /// Each arc's, if arcs are kept.
-    pub transitions: Option<Vec<TransitionId>>,
+    pub transitions: Vec<TransitionId>,
     pub interruption: Option<Interruption>,
 }
 
@@ -43,7 +53,7 @@ pub(super) struct Workbench {
 struct Packer<'a> {
     layout: &'a Layout,
     batch: &'a mut Batch,
-    arcs: &'a mut Vec<(u8, TransitionId)>,
+    arcs: Option<&'a mut Vec<(u8, TransitionId)>>,
     fits: bool,
     stop: Stop<'a>,
 }
@@ -51,9 +61,20 @@ struct Packer<'a> {
 impl Sink for Packer<'_> {
     #[inline(always)]
     fn add(&mut self, source: usize, transition: TransitionId, flips: impl Iterator<Item = (usize, u32)>) {
-        let row = self.batch.push(source);
-        self.fits &= flips.fold(true, |fits, (field, difference)| fits & self.layout.flip(row, field, difference));
-        self.arcs.push((source as u8, transition));
+        let (layout, row) = (self.layout, self.batch.push(source));
+        self.fits &= flips.fold(true, |fits, (field, difference)| fits & layout.flip(row, field, difference));
+        self.arcs.iter_mut().for_each(|arcs| arcs.push((source as u8, transition)));
+    }
+
+    #[inline]
+    fn add_all<'a>(&mut self, transition: TransitionId, fields: &[usize], all: impl Successors<'a>) {
+        let rows = self.batch.push_all(all.clone().map(|(source, _)| source));
+        for (position, &field) in fields.iter().enumerate() {
+            self.fits &= self.layout.flip_all(rows, field, all.clone().map(|(_, flips)| flips[position]));
+        }
+        if let Some(arcs) = &mut self.arcs {
+            arcs.extend(all.map(|(source, _)| (source as u8, transition)));
+        }
     }
 
     fn may_go_on(&self) -> Result<(), Halt> {
@@ -62,8 +83,8 @@ impl Sink for Packer<'_> {
 }
 
 impl Slice {
-    pub fn new(keeps_arcs: bool) -> Slice {
-        Slice { transitions: keeps_arcs.then(Vec::new), ..Slice::default() }
+    pub fn new(detail: Detail) -> Slice {
+        Slice { detail, ..Slice::default() }
     }
 
     /// Fills `batch` with the successors of as many of its states as it can.
@@ -76,7 +97,7 @@ impl Slice {
     ) {
         batch.clear(states.layout.words());
         self.ends.clear();
-        self.transitions.iter_mut().for_each(Vec::clear);
+        self.transitions.clear();
         let (mut next, mut group) = (self.states.start, GROUP);
         self.interruption = None;
         while next < self.states.end && self.interruption.is_none() {
@@ -84,7 +105,8 @@ impl Slice {
             states.layout.unpack_all(rows.clone(), &mut bench.markings);
             batch.set_parents(rows);
             bench.arcs.clear();
-            let mut packer = Packer { layout: &states.layout, batch, arcs: &mut bench.arcs, fits: true, stop };
+            let arcs = (self.detail != Detail::Number).then_some(&mut bench.arcs);
+            let mut packer = Packer { layout: &states.layout, batch, arcs, fits: true, stop };
             match (method.expand(worker, &bench.markings, &mut packer), packer.fits) {
                 (Ok(()), true) => {
                     self.keep(start, bench, batch, M::IS_IN_ORDER);
@@ -102,6 +124,9 @@ impl Slice {
 
     /// Puts a group's successors, which lie from `start` on, in the order of their sources.
     fn keep(&mut self, start: usize, bench: &mut Workbench, batch: &mut Batch, is_in_order: bool) {
+        if self.detail == Detail::Number {
+            return self.ends.extend(std::iter::repeat_n(batch.len(), bench.markings.len()));
+        }
         let (mut starts, mut total) = ([0; GROUP], 0);
         bench.arcs.iter().for_each(|arc| starts[usize::from(arc.0) % GROUP] += 1);
         self.ends.extend(starts[..bench.markings.len()].iter_mut().map(|count| {
@@ -109,7 +134,7 @@ impl Slice {
             start + total as usize
         }));
         if is_in_order {
-            return self.transitions.iter_mut().for_each(|kept| kept.extend(bench.arcs.iter().map(|arc| arc.1)));
+            return self.transitions.extend(bench.arcs.iter().map(|arc| arc.1));
         }
         bench.order.resize(bench.arcs.len(), 0);
         for (index, arc) in (0..).zip(&bench.arcs) {
@@ -118,6 +143,6 @@ impl Slice {
             *position += 1;
         }
         batch.reorder(&bench.order);
-        self.transitions.iter_mut().for_each(|kept| kept.extend(bench.order.iter().map(|&index| bench.arcs[index as usize].1)));
+        self.transitions.extend(bench.order.iter().map(|&index| bench.arcs[index as usize].1));
     }
 }

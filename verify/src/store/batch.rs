@@ -65,6 +65,20 @@ impl Batch {
         row
     }
 
+    /// Like [`Self::push`], for many.
+    #[inline]
+    pub fn push_all(&mut self, parents: impl ExactSizeIterator<Item = usize>) -> &mut [u32] {
+        let (start, end) = (self.len * self.width, (self.len + parents.len()) * self.width);
+        if self.chunks == 1 && end + CHUNK <= self.words.len() {
+            self.len += parents.len();
+            let (words, copied) = (&mut self.words[start..], &self.parents[..]);
+            (0..).step_by(self.width).zip(parents).for_each(|(at, parent)| words[at..at + CHUNK].copy_from_slice(&copied[parent]));
+        } else {
+            parents.for_each(|parent| _ = self.push(parent));
+        }
+        &mut self.words[start..end]
+    }
+
     /// Puts the last rows in another order: `order` has their positions among themselves.
     pub fn reorder(&mut self, order: &[u32]) {
         for_width!(self.width, self.gather(order));

@@ -115,6 +115,17 @@ impl Layout {
         difference <= first.mask || self.flip_others(row, field, difference)
     }
 
+    /// Like [`Self::flip`], for many rows.
+    #[inline(always)]
+    pub fn flip_all(&self, rows: &mut [u32], field: usize, differences: impl Iterator<Item = u32> + Clone) -> bool {
+        let (Run { word, shift, mask, .. }, width, mut all) = (self.firsts[field], self.words(), 0);
+        for (at, difference) in (word as usize..).step_by(width).zip(differences.clone()) {
+            rows[at] ^= (difference & mask) << shift;
+            all |= difference;
+        }
+        all <= mask || rows.chunks_exact_mut(width).zip(differences).all(|(row, difference)| self.flip_others(row, field, difference))
+    }
+
     fn flip_others(&self, row: &mut [u32], field: usize, difference: u32) -> bool {
         for run in self.others_of(field) {
             row[run.word as usize] ^= (difference >> run.offset & run.mask) << run.shift;

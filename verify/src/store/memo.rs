@@ -38,7 +38,7 @@ impl Default for Sorted {
 impl Sorted {
     /// The positions of markings with one record, and words that start with that.
     #[inline]
-    pub fn singles<'a>(&self, memo: &'a Memo) -> impl Iterator<Item = (usize, &'a [u32])> {
+    pub fn singles<'a>(&self, memo: &'a Memo) -> impl ExactSizeIterator<Item = (usize, &'a [u32])> + Clone {
         let slots = &*memo.slots;
         self.singles[..self.single_count].iter().map(|&(position, start)| (position as usize, &slots[start..]))
     }

@@ -11,6 +11,8 @@ mod markings;
 mod memo;
 mod shard;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

@@ -23,11 +23,22 @@ impl From<Fault> for Halt {
     }
 }
 
+/// See [`Sink::add_all`].
+pub(crate) trait Successors<'a>: ExactSizeIterator<Item = (usize, &'a [u32])> + Clone {}
+
+impl<'a, I: ExactSizeIterator<Item = (usize, &'a [u32])> + Clone> Successors<'a> for I {}
+
 /// Takes successors.
 pub(crate) trait Sink {
     /// Takes the position of a marking, the transition, and each field that it may have changed with the bits in
     /// which that now differs.
     fn add(&mut self, source: usize, transition: TransitionId, flips: impl Iterator<Item = (usize, u32)>);
+
+    /// Takes successors by one transition. Each comes with its source, and words that start with the `fields`' flips.
+    #[inline]
+    fn add_all<'a>(&mut self, transition: TransitionId, fields: &[usize], all: impl Successors<'a>) {
+        all.for_each(|(source, flips)| self.add(source, transition, fields.iter().copied().zip(flips.iter().copied())));
+    }
 
     /// Fails if a limit has been reached. This is asked after whatever may have taken long.
     fn may_go_on(&self) -> Result<(), Halt>;

@@ -2,12 +2,16 @@
 
 use super::{Checker, Uses, Variable};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::ml::ast::{CodeSegment, Expr, ExprKind, Name};
+use crate::ml::ast::{CodeSegment, Expr, ExprKind, Label, Name};
 use crate::ml::colour::Colour;
 use crate::ml::ir::{Ir, Kind};
 use crate::ml::parser::{parse_code_segment, parse_expression};
-use crate::ml::types::{Class, Type};
+use crate::ml::printer::Printer;
+use crate::ml::types::{Class, Node, Type};
 use crate::source::Text;
+
+/// A type may be of astronomic size.
+const MAX_PRINTED_PARTS: usize = 2000;
 
 /// What an inscription may refer to.
 #[derive(Clone, Debug, Default)]
@@ -79,6 +83,37 @@ impl Checker {
             }
         };
         Ok(Inscription { ir, uses: std::mem::take(&mut self.uses), is_stamped, advance })
+    }
+
+    /// An expression of any type, and the way to write its values.
+    pub fn shown(&mut self, text: &Text, context: Context) -> Checked<(Inscription, Printer)> {
+        self.begin(context)?;
+        let (expr, ty) = (parse_expression(text).map_err(|error| self.report(error))?, self.types.fresh());
+        let ir = self.expression(&expr, ty)?;
+        let printer = match self.printer(ty, &mut { MAX_PRINTED_PARTS }) {
+            Printer::List(item) if ir.multiset => Printer::Multiset(item),
+            other => other,
+        };
+        Ok((Inscription::plain(ir, std::mem::take(&mut self.uses)), printer))
+    }
+
+    fn printer(&self, ty: Type, budget: &mut usize) -> Printer {
+        let declared = self.colours.values().find(|(colour, _)| self.types.resolve(colour.ty) == self.types.resolve(ty));
+        *budget = budget.saturating_sub(1);
+        match (self.types.node(ty), declared) {
+            _ if *budget == 0 => Printer::Opaque("..."),
+            (&Node::List(item), _) => Printer::List(Box::new(self.printer(item, budget))),
+            (Node::Record(fields), declared) if declared.is_none() || fields[0].0 == Label::Position(1) => {
+                Printer::Record(fields.iter().map(|(label, ty)| (label.clone(), self.printer(*ty, budget))).collect())
+            }
+            (_, Some((colour, _))) => Printer::Colour(colour.clone()),
+            (&Node::Applied("option", item), _) => Printer::Option(Box::new(self.printer(item, budget))),
+            (Node::Function(..), _) => Printer::Opaque("fn"),
+            _ => match self.types.resolve(ty) {
+                Type::CHAR => Printer::Character,
+                _ => Printer::Plain,
+            },
+        }
     }
 
     /// A code segment's output variables, and its action, which gives the one's value or a tuple of theirs.

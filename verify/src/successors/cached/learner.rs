@@ -49,6 +49,17 @@ impl<'a> Learner<'a> {
         Some((count?, &self.records[start..end]))
     }
 
+    /// Whether one of a rule's sieves lets a marking through.
+    #[cold]
+    pub fn sieve(&mut self, rule: &Rule, position: usize, marking: &[u32]) -> bool {
+        let Evaluator { codec, bindings, misses } = &mut self.evaluator;
+        *misses += 1;
+        codec.tidy();
+        let place = codec.engine.net().transition(rule.id).sieved_places().nth(position);
+        codec.load(place.as_slice(), marking);
+        codec.engine.sieve(rule.id, position, bindings)
+    }
+
     /// Gives away each rule's position and key, with the number of its candidates and their records.
     pub fn hand_over(&mut self, mut take: impl FnMut(usize, &[u32], u32, &[u32])) {
         for (question, (count, start, end)) in (0..).zip(self.answers.drain(..)) {

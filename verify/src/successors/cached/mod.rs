@@ -10,6 +10,7 @@
 mod effects;
 mod learner;
 mod rule;
+mod sieves;
 
 use std::ops::Range;
 
@@ -17,6 +18,7 @@ use cpn::Net;
 use effects::{BLOCKED, Effects, OVERFLOW};
 use learner::Learner;
 use rule::Rule;
+use sieves::Sieves;
 
 use super::{Halt, Method, Sink, ones};
 use crate::fields::{Catalogue, EMPTY};
@@ -49,6 +51,9 @@ pub(crate) struct Worker<'a> {
     shooter: Shooter,
     /// For each place, the markings with tokens on it.
     marked: Vec<Set>,
+    sieves: Sieves,
+    /// The markings in which the rule at hand may be enabled.
+    positions: Vec<u8>,
     sorted: Sorted,
 }
 
@@ -133,12 +138,20 @@ impl<'a> Cached<'a> {
     /// Fires a rule's enabled candidates in some markings.
     #[inline(never)]
     fn fire(&self, index: usize, hopeful: Set, worker: &mut Worker<'a>, markings: &Markings, sink: &mut impl Sink) -> Result<(), Halt> {
-        let (rule, Worker { learner, shooter, sorted, .. }) = (&self.rules[index], worker);
+        let (rule, Worker { learner, shooter, sieves, positions, sorted, .. }) = (&self.rules[index], worker);
+        positions.clear();
+        for (start, word) in (0..GROUP as u8).step_by(64).zip(hopeful) {
+            if word == u64::MAX { positions.extend(start..start + 64) } else { positions.extend(ones(word).map(|bit| start + bit as u8)) }
+        }
+        sieves.sift((index, rule), markings, positions, learner, sink)?;
+        rule.memo.sort(markings, positions.iter().map(|&position| usize::from(position)), sorted);
         let mut overflowing = Vec::new();
-        rule.memo.sort(markings, (0..).step_by(64).zip(hopeful).flat_map(|(start, word)| ones(word).map(move |bit| start + bit)), sorted);
-        for (source, record) in sorted.singles(&rule.memo) {
-            if shooter.fire((rule, self.catalogue), record, (source, markings), sink).is_err() {
-                overflowing.push(source);
+        if rule.open == 0 {
+            sink.add_all(rule.id, &rule.fields, sorted.singles(&rule.memo));
+            sorted.singles(&rule.memo).for_each(|(source, _)| shooter.is_enabled[source % GROUP] = true);
+        } else {
+            for (source, record) in sorted.singles(&rule.memo) {
+                overflowing.extend(shooter.fire((rule, self.catalogue), record, (source, markings), sink).err().map(|_| source));
             }
         }
         for source in sorted.others() {
@@ -168,6 +181,8 @@ impl<'a> Method for Cached<'a> {
             learner: Learner::new(self.net, self.catalogue),
             shooter: Shooter { effects: self.effects(), flips: vec![0; places], is_enabled: [false; GROUP] },
             marked: vec![Set::default(); places],
+            sieves: Sieves::new(&self.rules),
+            positions: Vec::new(),
             sorted: Sorted::default(),
         }
     }
@@ -193,6 +208,6 @@ impl<'a> Method for Cached<'a> {
             workers.iter_mut().for_each(|worker| worker.shooter.effects = self.effects());
             remembered = 0;
         }
-        remembered + workers.iter().map(|worker| worker.learner.evaluator.codec.memory()).sum::<usize>()
+        remembered + workers.iter().map(|worker| worker.learner.evaluator.codec.memory() + worker.sieves.memory()).sum::<usize>()
     }
 }

@@ -10,7 +10,9 @@ use crate::store::Memo;
 
 pub(super) struct Rule {
     pub id: TransitionId,
+    /// The fields that cannot be empty, and those that its sieves look at.
     pub required: Vec<usize>,
+    pub sieved: Vec<usize>,
     /// The places in a candidate's record. It has an effect for each of the first `open` ones, of which those that
     /// can block come first. The rest are binding places, whose content is known, so it has their flips.
     pub places: Vec<PlaceId>,
@@ -32,7 +34,7 @@ impl Rule {
         places.extend(changed.iter().filter(|place| !outside(binding, place)));
         let fields = |places: &[PlaceId]| places.iter().map(|place| place.index()).collect();
         let memo = Memo::new(fields(binding), places.len());
-        Rule { id, required: fields(transition.required_places()), fields: fields(&places), places, open, memo }
+        Rule { id, required: fields(transition.required_places()), sieved: transition.sieved_places().map(PlaceId::index).collect(), fields: fields(&places), places, open, memo }
     }
 }
 

@@ -1,0 +1,68 @@
+//! A simulation's results as charts.
+
+use cpn_draw::{Axis, Panel, Series, Style};
+use cpn_simulate::MonitorSummary;
+
+use super::{Point, label};
+use crate::distribution::distribution;
+
+pub(super) fn svg(points: &[Point<'_>], seed: u64) -> String {
+    cpn_draw::plot(&format!("{}: seed {seed}", points[0].net.name()), &panels(points))
+}
+
+/// For each monitor: in a sweep its mean against the first swept value, and otherwise its spread over the runs.
+fn panels(points: &[Point<'_>]) -> Vec<Panel> {
+    let (first, mut panels) = (&points[0], Vec::new());
+    for (position, summary) in first.study.monitors.iter().enumerate() {
+        let name = &first.net.monitors()[summary.monitor].name;
+        let is_zero = |point: &Point<'_>| point.study.monitors[position].statistics.is_none_or(|all| all.min == 0.0 && all.max == 0.0);
+        if points.iter().all(is_zero) && first.study.monitors.len() > 1 {
+            continue;
+        } else if first.settings.is_empty() {
+            let values = first.study.runs.iter().filter(|run| run.counts).filter_map(|run| run.values[summary.monitor]);
+            panels.push(distribution(&format!("{name}: runs"), name, &values.collect::<Vec<f64>>()));
+        } else {
+            panels.push(sweep(name, points, |point| mean(&point.study.monitors[position])));
+        }
+        panels.extend(summary.histogram.is_some().then(|| histogram(name, points, position)));
+    }
+    let left_out = |point: &Point<'_>| point.study.runs.iter().filter(|run| !run.counts).count() as f64;
+    if !first.settings.is_empty() && points.iter().any(|point| left_out(point) > 0.0) {
+        panels.push(sweep("runs left out of the means", points, |point| Some((left_out(point), None))));
+    }
+    panels
+}
+
+fn mean(summary: &MonitorSummary) -> Option<(f64, Option<[f64; 2]>)> {
+    summary.statistics.map(|statistics| (statistics.mean, statistics.ci95))
+}
+
+/// A figure against the first swept value, with a series for each combination of the others.
+fn sweep(title: &str, points: &[Point<'_>], figure: impl Fn(&Point<'_>) -> Option<(f64, Option<[f64; 2]>)>) -> Panel {
+    let mut names: Vec<String> = points.iter().map(|point| point.settings[0].1.to_owned()).collect();
+    names.dedup();
+    let numbers: Option<Vec<f64>> = names.iter().map(|name| name.replace('~', "-").parse().ok()).collect();
+    let count = points.len() / names.len();
+    let series = |index: usize| {
+        let own = points.iter().skip(index).step_by(count).enumerate().filter_map(|(at, point)| {
+            let x = numbers.as_ref().and_then(|numbers| numbers.get(at).copied()).unwrap_or(at as f64);
+            figure(point).map(|(y, interval)| cpn_draw::Point { x, y, interval })
+        });
+        let mut own: Vec<cpn_draw::Point> = own.collect();
+        own.sort_by(|a, b| a.x.total_cmp(&b.x));
+        Series { name: label(&points[index].settings[1..]), points: own }
+    };
+    let series = (0..count).map(series).collect();
+    let axis = Axis { title: points[0].settings[0].0.to_owned(), names: if numbers.is_some() { Vec::new() } else { names } };
+    Panel { title: title.to_owned(), axis, style: Style::Dots, series }
+}
+
+fn histogram(name: &str, points: &[Point<'_>], position: usize) -> Panel {
+    let series = |point: &Point<'_>| {
+        let bins = point.study.monitors[position].histogram.iter().flatten();
+        let bins = bins.map(|&(value, y)| cpn_draw::Point { x: value as f64, y, interval: None });
+        Series { name: label(&point.settings), points: bins.collect() }
+    };
+    let axis = Axis { title: name.to_owned(), names: Vec::new() };
+    Panel { title: format!("{name}: count in a run"), axis, style: Style::Bars(1.0), series: points.iter().map(series).collect() }
+}

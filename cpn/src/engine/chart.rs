@@ -1,0 +1,72 @@
+//! What a firing adds to a sequence chart.
+
+use super::{Engine, Fault};
+use crate::net::{ChartItem, Expression, Shown, TransitionId};
+
+/// Something in a sequence chart. Parties are known by their names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A message leaves.
+    Send {
+        /// The sender.
+        from: String,
+        /// The addressee.
+        to: String,
+        /// What it says.
+        text: String,
+    },
+    /// The oldest message like this one is read.
+    Receive {
+        /// The sender.
+        from: String,
+        /// The addressee.
+        to: String,
+        /// What it says.
+        text: String,
+    },
+    /// A remark.
+    Note {
+        /// Whom it is about.
+        at: Vec<String>,
+        /// What it says.
+        text: String,
+    },
+}
+
+impl Engine<'_> {
+    fn text(&mut self, shown: &Shown) -> Result<String, Fault> {
+        self.evaluate(&shown.expression).map(|value| shown.printer.text(&self.machine.heap, value))
+    }
+
+    fn applies(&mut self, when: Option<&Expression>) -> Result<bool, Fault> {
+        when.map_or(Ok(true), |when| self.holds(when))
+    }
+
+    /// The events of the firing that is prepared.
+    pub(super) fn events(&mut self, id: TransitionId) -> Result<Vec<Event>, Fault> {
+        let mut events = Vec::new();
+        for item in &self.net.transition(id).chart {
+            match item {
+                ChartItem::Message { when, .. } | ChartItem::Note { when, .. } if !self.applies(when.as_ref())? => {}
+                ChartItem::Message { is_received, parts, .. } => {
+                    let (from, to, text) = (self.text(&parts[0])?, self.text(&parts[1])?, self.text(&parts[2])?);
+                    events.push(if *is_received { Event::Receive { from, to, text } } else { Event::Send { from, to, text } });
+                }
+                ChartItem::Note { parts, .. } => {
+                    let (parties, text, heap) = (self.evaluate(&parts[0].expression)?, self.text(&parts[1])?, &self.machine.heap);
+                    let (printer, parties) = parts[0].printer.items(heap, parties);
+                    events.push(Event::Note { at: parties.into_iter().map(|party| printer.text(heap, party)).collect(), text });
+                }
+                ChartItem::Notes(Shown { expression, printer }) => {
+                    let (pairs, heap) = (self.evaluate(expression)?, &self.machine.heap);
+                    for (pair, printers) in heap.items(pairs).zip(printer.of_pairs().into_iter().cycle()) {
+                        let [party, text] = [0, 1].map(|part| printers[part].text(heap, heap.field(pair, part)));
+                        events.push(Event::Note { at: vec![party], text });
+                    }
+                }
+            }
+        }
+        Ok(events)
+    }
+}

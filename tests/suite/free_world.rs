@@ -1,0 +1,88 @@
+//! Regional synchronization with more than two agents: the table of docs/protocol.md, blocking, and the charts.
+
+use serde_json::Value;
+
+use crate::support::{Folder, cpn, root};
+
+fn verify(net: &str, settings: &str, flags: &str) -> Value {
+    let settings: String = settings.split_whitespace().map(|setting| format!("--set {setting} ")).collect();
+    let result = cpn(&format!("verify nets/regional-sync/{net}.ron --json --max-states 5000000 {settings} {flags}")).json();
+    assert_eq!(result["complete"], true, "{settings}");
+    result
+}
+
+fn verdicts(result: &Value) -> Vec<&str> {
+    result["properties"].as_array().unwrap().iter().map(|property| property["verdict"].as_str().unwrap()).collect()
+}
+
+const HOLD: [&str; 2] = ["holds", "holds"];
+
+fn is_stuck(settings: &str) -> bool {
+    verdicts(&verify("free-world", settings, "--reduce"))[1] == "fails"
+}
+
+#[test]
+fn both_properties_hold_where_the_separate_model_says_so() {
+    for settings in [
+        "agents=2 moves=4",
+        "agents=3 moves=2",
+        "agents=4 moves=1",
+        "variant=Hardened agents=3 moves=2",
+        "variant=Hardened delivery=Delayed agents=2 moves=4",
+        "variant=Hardened delivery=Delayed agents=3 moves=1",
+    ] {
+        assert_eq!(verdicts(&verify("free-world", settings, "--reduce")), HOLD, "{settings}");
+    }
+}
+
+#[test]
+fn the_protocol_gets_stuck_where_the_separate_model_says_so() {
+    for settings in [
+        "unblocking=false agents=3 moves=2",
+        "delivery=Delayed agents=2 moves=2",
+        "delivery=Delayed agents=3 moves=1",
+        "variant=Hardened delivery=Unordered agents=2 moves=2",
+    ] {
+        assert!(is_stuck(settings), "{settings}");
+    }
+}
+
+#[test]
+fn neither_atomic_passes_nor_the_reduction_change_a_verdict() {
+    for scheduler in ["AnyOrder", "Concurrent"] {
+        for others in ["moves=2", "moves=2 delivery=Delayed", "moves=2 delivery=Delayed variant=Hardened", "moves=1 delivery=Unordered"] {
+            let settings = format!("scheduler={scheduler} {others}");
+            let full = verify("free-world", &format!("{settings} atomic=false"), "");
+            let [atomic, reduced] = ["", "--reduce"].map(|flags| verify("free-world", &settings, flags));
+            assert!(verdicts(&full) == verdicts(&atomic) && verdicts(&full) == verdicts(&reduced), "{settings}");
+            assert!([&reduced, &atomic, &full].map(|result| result["states"].as_u64()).is_sorted_by(|a, b| a < b));
+        }
+    }
+}
+
+#[test]
+fn with_unblocking_two_agents_who_see_each_other_can_act_apart() {
+    let flags = "--reachable leftBehind(Mark.Queue,Mark.Retired) --reachable List.exists(isSome(**)o(**)toUnblock)Mark.Protocol'HandleBlocked";
+    let with = verify("free-world", "agents=3 moves=1", flags);
+    assert_eq!(verdicts(&with)[2..], HOLD);
+    let trace = with["properties"][2]["trace"].as_array().unwrap();
+    assert!(trace.iter().any(|step| step["transition"] == "Protocol'Unblock"));
+    assert_eq!(verdicts(&verify("free-world", "agents=3 moves=1 unblocking=false", flags))[2], "fails");
+}
+
+#[test]
+fn only_unblocking_resolves_the_cycle_of_four() {
+    assert_eq!(verdicts(&verify("blocking", "unblocking=true", "")), ["holds"]);
+    assert_eq!(verdicts(&verify("blocking", "unblocking=false", "")), ["fails"]);
+}
+
+#[test]
+fn the_charts_in_the_manual_are_what_their_commands_draw() {
+    let (folder, page) = (Folder::with(&[("empty", "")]), std::fs::read_to_string(root().join("docs/protocol.md")).unwrap());
+    let commands: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("cpn ")?.split_once(" --chart ")).collect();
+    assert!(commands.len() >= 3);
+    for (command, file) in commands {
+        cpn(&format!("{command} --chart {}", folder.path("chart.svg").display()));
+        assert!(std::fs::read(folder.path("chart.svg")).unwrap() == std::fs::read(root().join(file)).unwrap(), "{file}");
+    }
+}
