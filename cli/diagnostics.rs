@@ -1,30 +1,33 @@
 //! Draws errors and warnings the way a compiler does.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use cpn::{Diagnostic, Fault, Firing, Location, Severity, Sources};
+use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
+use cpn::{Diagnostic, Fault, Firing, LoadError, Location, Severity, Sources};
 use serde_json::json;
 
-use crate::output::{Failure, complain, counted, printable};
+use crate::output::{self, Failure, complain, printable};
 use crate::trace;
+use crate::words::counted;
 
 /// A fault shows this many of the firings that led to it.
 const FAULT_STEPS: usize = 100;
 
-fn draw(group: Group<'_>) -> String {
-    Renderer::styled().render(&[group]) + "\n"
-}
-
-pub fn plain_error(message: &str) -> String {
-    draw(Group::with_title(Level::ERROR.primary_title(message)))
-}
-
-pub fn warn(message: &str) {
-    complain(&draw(Group::with_title(Level::WARNING.primary_title(message))));
+impl From<LoadError> for Failure {
+    fn from(error: LoadError) -> Failure {
+        Failure(render_all(&error.diagnostics, &error.sources))
+    }
 }
 
 fn render(diagnostic: &Diagnostic, sources: &Sources, note: Option<String>) -> String {
     let level = if diagnostic.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
-    let mut group = Group::with_title(level.primary_title(&diagnostic.message));
+    annotate(Group::with_title(level.primary_title(&diagnostic.message)), diagnostic, sources, note)
+}
+
+fn annotate<'a>(
+    mut group: Group<'a>,
+    diagnostic: &'a Diagnostic,
+    sources: &'a Sources,
+    note: Option<String>,
+) -> String {
     let labels: Vec<(usize, Location<'_>, &String)> = diagnostic
         .labels
         .iter()
@@ -34,16 +37,25 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, note: Option<String>) -> S
     for in_file in labels.chunk_by(|a, b| std::ptr::eq(a.1.text, b.1.text)) {
         let annotations = in_file.iter().map(|(index, location, remark)| {
             let kind = if *index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-            kind.span(location.range.clone()).label(Some(remark.as_str()).filter(|remark| !remark.is_empty()))
+            kind.span(location.range.clone()).label(Some(printable(remark)).filter(|remark| !remark.is_empty()))
         });
-        group = group.element(Snippet::source(in_file[0].1.text).path(in_file[0].1.file).annotations(annotations));
+        group = group
+            .element(Snippet::source(in_file[0].1.text).path(printable(in_file[0].1.file)).annotations(annotations));
     }
     let note = note.map(|note| Level::NOTE.message(printable(&note)));
-    draw(group.elements(note).elements(diagnostic.help.as_ref().map(|help| Level::HELP.message(printable(help)))))
+    output::render(
+        group.elements(note).elements(diagnostic.help.as_ref().map(|help| Level::HELP.message(printable(help)))),
+    )
 }
 
 pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources) -> String {
     diagnostics.iter().map(|diagnostic| render(diagnostic, sources, None)).collect::<Vec<_>>().join("\n")
+}
+
+/// A diagnostic as an answer to a question, which is no error.
+pub fn explanation(title: &str, diagnostic: &Diagnostic, sources: &Sources) -> String {
+    let group = Group::with_title(Level::INFO.no_name().primary_title(format!("{title}: {}", diagnostic.message)));
+    anstream::adapter::strip_str(&annotate(group, diagnostic, sources, None)).to_string()
 }
 
 pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
@@ -84,4 +96,20 @@ pub fn to_json(diagnostic: &Diagnostic, sources: &Sources) -> serde_json::Value 
         "label": main.map(|(_, remark)| remark).filter(|remark| !remark.is_empty()),
         "help": diagnostic.help,
     })
+}
+
+/// A fault in a simulation. `context` says which simulation.
+pub fn run_fault(error: &cpn_simulate::Error, net: &cpn::Net, context: &str) -> Failure {
+    fault(&error.fault, net.sources(), error.steps, &error.trace, &format!(" of run {}{context}", error.run + 1))
+}
+
+pub fn search_failure(error: &cpn_verify::Error, net: &cpn::Net) -> Failure {
+    match error {
+        cpn_verify::Error::Refused(diagnostic) => Failure(render(diagnostic, net.sources(), None)),
+        cpn_verify::Error::Fault { fault: cause, trace: Some(trace), .. } => {
+            fault(cause, net.sources(), trace.len() as u64, trace, "")
+        }
+        cpn_verify::Error::Fault { fault, .. } => bare_fault(fault, net.sources()),
+        other => Failure::new(&other.to_string()),
+    }
 }

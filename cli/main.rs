@@ -1,56 +1,59 @@
-//! The `cpn` command: arguments in, text, JSON or CSV out. All the work is done by the libraries.
+//! The `cpn` command: arguments in, text, JSON, CSV or pictures out. All the work is done by the libraries.
 
 mod args;
+mod check;
+mod cluster;
 mod convert;
 mod diagnostics;
 mod distribution;
+mod draw;
+mod examples;
+mod files;
 mod machine;
 mod output;
 mod progress;
+mod query;
+mod replay;
+mod report;
+mod sheet;
 mod simulate;
+mod step;
+mod supervisor;
 mod table;
 mod trace;
+mod trace_file;
 mod verify;
+mod words;
 
 use std::process::ExitCode;
 
-use args::{Arguments, Command, NetArguments};
-use clap::Parser;
-use cpn::{LoadError, Net};
-use cpn_import::Model;
-use output::{Failure, Status, counted, print};
-use serde_json::json;
+use args::{Arguments, Command, Resources};
+use clap::{CommandFactory, Parser};
+use output::{Failure, Status};
 
 fn main() -> ExitCode {
-    let status = match Arguments::parse().command {
-        Command::Check(arguments) => check(&arguments),
+    let command = Arguments::parse().command;
+    let resources = command.resources();
+    supervisor::start(resources.map_or(*machine::USABLE_MEMORY, Resources::max_memory), resources.is_some());
+    let status = match command {
+        Command::Check(arguments) => check::check(&arguments),
         Command::Explore(arguments) => verify::explore(&arguments),
         Command::Verify(arguments) => verify::verify(&arguments),
         Command::Simulate(arguments) => simulate::simulate(&arguments),
+        Command::Query(arguments) => query::query(&arguments),
         Command::Convert(arguments) => convert::convert(&arguments),
+        Command::Step(arguments) => step::step(&arguments),
+        Command::Replay(arguments) => replay::replay(&arguments),
+        Command::Draw(arguments) => draw::draw(&arguments),
+        Command::New { file } => examples::new(&file),
+        Command::Examples { folder } => examples::examples(&folder),
+        Command::Completions { shell } => completions(shell),
     };
     ExitCode::from(status.unwrap_or_else(Failure::report) as u8)
 }
 
-fn check(arguments: &NetArguments) -> Result<Status, Failure> {
-    let loaded: Result<Net, LoadError> =
-        Model::read(&arguments.input.path).and_then(|model| arguments.input.loader().compile(&model.draft));
-    let (found, sources) = match &loaded {
-        Ok(net) => (net.warnings(), net.sources()),
-        Err(error) => (&error.diagnostics[..], &error.sources),
-    };
-    diagnostics::show(found, sources);
-    if arguments.json {
-        let found: Vec<_> = found.iter().map(|diagnostic| diagnostics::to_json(diagnostic, sources)).collect();
-        output::print_json(&json!({ "ok": loaded.is_ok(), "diagnostics": found }))?;
-    } else if let Ok(net) = &loaded {
-        let parts = [
-            counted(net.places().len(), "place"),
-            counted(net.transitions().len(), "transition"),
-            counted(net.properties().len(), "property"),
-            counted(net.monitors().len(), "monitor"),
-        ];
-        print(&format!("{}: no errors in {}\n", net.name(), parts.join(", ")))?;
-    }
-    Ok(if loaded.is_ok() { Status::Done } else { Status::BadInput })
+fn completions(shell: clap_complete::Shell) -> Result<Status, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "cpn", &mut script);
+    output::print_bytes(&script).map(|()| Status::Done)
 }

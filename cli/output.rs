@@ -1,11 +1,9 @@
-//! Exit codes, writing results, and the small words and numbers that they are made of.
+//! Exit codes, and writing to standard output and standard error.
 
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use cpn::LoadError;
-
-use crate::diagnostics;
+use annotate_snippets::{Group, Level, Renderer};
 
 /// How a command ended. The numbers are the exit codes.
 #[derive(Clone, Copy)]
@@ -21,7 +19,7 @@ pub struct Failure(pub String);
 
 impl Failure {
     pub fn new(message: &str) -> Failure {
-        Failure(diagnostics::plain_error(message))
+        Failure(render(Group::with_title(Level::ERROR.primary_title(message))))
     }
 
     pub fn report(self) -> Status {
@@ -30,10 +28,13 @@ impl Failure {
     }
 }
 
-impl From<LoadError> for Failure {
-    fn from(error: LoadError) -> Failure {
-        Failure(diagnostics::render_all(&error.diagnostics, &error.sources))
-    }
+/// An error or a warning in colours. The renderer has already replaced the control characters of ASCII.
+pub fn render(group: Group<'_>) -> String {
+    Renderer::styled().render(&[group]).replace(|c: char| !c.is_ascii() && is_command(c), "\u{FFFD}") + "\n"
+}
+
+pub fn warn(message: &str) {
+    complain(&render(Group::with_title(Level::WARNING.primary_title(message))));
 }
 
 /// Writes to standard error, with colours only on a terminal. If that fails there is nobody left to tell.
@@ -41,9 +42,21 @@ pub fn complain(text: &str) {
     let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
+/// Whether a terminal would act on a character: a control, or one that turns the text after it round.
+fn is_command(c: char) -> bool {
+    c.is_control() && c != '\n' || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Keeps a net's names from sending commands to the terminal.
 pub fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
+    text.replace(is_command, "\u{FFFD}")
+}
+
+static IS_UNHEARD: AtomicBool = AtomicBool::new(false);
+
+/// Whether the reader of standard output has gone.
+pub fn is_unheard() -> bool {
+    IS_UNHEARD.load(Relaxed)
 }
 
 /// Writes to standard output as it is. A reader that has gone, as after `| head`, is no error.
@@ -53,7 +66,10 @@ pub fn print_bytes(bytes: &[u8]) -> Result<(), Failure> {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::new(&format!("cannot write the result: {error}")))
         }
-        _ => Ok(()),
+        written => {
+            IS_UNHEARD.store(written.is_err(), Relaxed);
+            Ok(())
+        }
     }
 }
 
@@ -62,71 +78,10 @@ pub fn print(text: &str) -> Result<(), Failure> {
 }
 
 pub fn print_json(value: &serde_json::Value) -> Result<(), Failure> {
-    print_bytes(format!("{value:#}\n").as_bytes())
-}
-
-/// A file that is written whole or not at all. It is opened before the work, so that a bad path costs no results.
-pub struct OutputFile<'a> {
-    path: &'a Path,
-    /// Takes the file's place once it is whole. A device or a pipe has none, and is written directly.
-    draft: Option<tempfile::NamedTempFile>,
-}
-
-impl<'a> OutputFile<'a> {
-    pub fn create<'i>(path: &'a Path, mut inputs: impl Iterator<Item = &'i str>) -> Result<Self, Failure> {
-        let real = path.canonicalize().ok();
-        if real.is_some() && inputs.any(|input| Path::new(input).canonicalize().ok() == real) {
-            return Err(cannot_write(path, &io::Error::other("the net is read from it")));
-        }
-        if path.is_dir() {
-            return Err(cannot_write(path, &ErrorKind::IsADirectory.into()));
-        }
-        if path.exists() && !path.is_file() {
-            return Ok(OutputFile { path, draft: None });
-        }
-        let folder = real
-            .as_deref()
-            .unwrap_or(path)
-            .parent()
-            .filter(|folder| *folder != Path::new(""))
-            .unwrap_or(Path::new("."));
-        let draft = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path));
-        Ok(OutputFile { path, draft: Some(draft.map_err(|error| cannot_write(path, &error.kind().into()))?) })
+    let mut text = String::new();
+    // Such characters can only stand in strings, where an escape means the same.
+    for c in format!("{value:#}\n").chars() {
+        if is_command(c) { text += &format!("\\u{:04x}", u32::from(c)) } else { text.push(c) }
     }
-
-    pub fn write(self, bytes: &[u8]) -> Result<(), Failure> {
-        let target = self.path.canonicalize().unwrap_or_else(|_| self.path.to_owned());
-        let written = match self.draft {
-            Some(mut draft) => {
-                draft.write_all(bytes).and_then(|()| draft.persist(target).map(drop).map_err(io::Error::from))
-            }
-            None => std::fs::write(self.path, bytes),
-        };
-        written.map_err(|error| cannot_write(self.path, &error))
-    }
-}
-
-/// A file's extension, in lower case.
-pub fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
-}
-
-fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
-    Failure::new(&format!("cannot write `{}`: {cause}", path.display()))
-}
-
-/// A whole number with commas between its thousands.
-pub fn grouped(number: impl ToString) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-/// A number and a noun that agrees with it.
-pub fn counted(number: impl ToString, noun: &str) -> String {
-    match (grouped(number), noun.strip_suffix('y')) {
-        (one, _) if one == "1" => format!("1 {noun}"),
-        (many, Some(stem)) => format!("{many} {stem}ies"),
-        (many, None) => format!("{many} {noun}s"),
-    }
+    print_bytes(text.as_bytes())
 }

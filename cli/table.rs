@@ -1,5 +1,9 @@
 //! Text in columns.
 
+use unicode_width::UnicodeWidthStr;
+
+use crate::output::printable;
+
 #[derive(Clone, Copy)]
 pub enum Align {
     Left,
@@ -18,11 +22,11 @@ impl Table {
 
     /// Adds a row, which may leave out its last cells.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {
-        self.rows.push(cells.into_iter().map(Into::into).collect());
+        self.rows.push(cells.into_iter().map(|cell| printable(&cell.into()).replace('\n', " ")).collect());
     }
 
     pub fn render(&self, indent: usize) -> String {
-        let length = |cell: &String| cell.chars().count();
+        let length = |cell: &String| cell.width();
         let width = |column| self.rows.iter().filter_map(|row| row.get(column)).map(length).max().unwrap_or(0);
         let widths: Vec<usize> = (0..self.aligns.len()).map(width).collect();
         let line = |row: &Vec<String>| {

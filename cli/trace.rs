@@ -1,10 +1,13 @@
 //! Firing sequences, for people and as JSON.
 
-use cpn::Firing;
+use cpn::{Engine, Firing};
 use serde_json::{Map, Value, json};
 
-use crate::output::{counted, grouped};
 use crate::table::{Align, Table};
+use crate::words::{counted, grouped};
+
+/// Unless all is asked for, a trace is shown with at most this many steps.
+pub const MAX_STEPS: usize = 400;
 
 /// Numbered steps, each with what it changed. If there are more than `limit`, the middle ones are left out.
 pub fn steps(firings: &[Firing], first_number: u64, limit: Option<usize>) -> String {
@@ -31,6 +34,22 @@ fn step(firing: &Firing, number: &str, width: usize) -> String {
         }
     }
     format!("{number:>width$}. {firing}\n{}", changes.render(width + 4))
+}
+
+/// The places that have tokens, each with its multiset.
+pub fn marking_of<'n>(engine: &Engine<'n>) -> Vec<(&'n str, String)> {
+    let marked = engine.net().places().filter(|&place| engine.size(place) > 0);
+    marked.map(|place| (engine.net().place(place).name(), engine.show_tokens(place, engine.tokens(place)))).collect()
+}
+
+/// The marking after some steps.
+pub fn final_marking(marking: Vec<(&str, String)>) -> String {
+    if marking.is_empty() {
+        return "  Then every place is empty.\n".to_owned();
+    }
+    let mut table = Table::new(&[Align::Left; 2]);
+    marking.iter().for_each(|(place, tokens)| table.row([*place, tokens]));
+    format!("  The marking is then:\n{}", table.render(4))
 }
 
 pub fn to_json(firings: &[Firing]) -> Value {

@@ -20,13 +20,14 @@ use workloads::WORKLOADS;
 
 type Section = fn(&Bench) -> Result<Table>;
 
-const SECTIONS: [(&str, Section); 6] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("peers", verifier::peers),
     ("threads", verifier::threads),
     ("scaling", verifier::scaling),
     ("contest", verifier::contest),
     ("protocol", verifier::protocol),
     ("simulator", simulator::firings),
+    ("agents", simulator::agents),
 ];
 
 fn root() -> PathBuf {
@@ -42,7 +43,8 @@ struct Bench {
 impl Bench {
     /// Runs `cpn` with JSON output. `words` are separated by spaces.
     fn cpn(&self, command: &str, net: &Path, words: &str) -> Result<(Value, Usage)> {
-        let (output, usage) = measure(Command::new(&self.cpn).args([command, "--json"]).arg(net).args(words.split_whitespace()))?;
+        let (output, usage) =
+            measure(Command::new(&self.cpn).args([command, "--json"]).arg(net).args(words.split_whitespace()))?;
         Ok((serde_json::from_str(&output)?, usage))
     }
 

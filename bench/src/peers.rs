@@ -16,8 +16,12 @@ pub fn spin(workload: &Workload) -> Result<Usage> {
     let folder = tempfile::tempdir()?;
     run(Command::new("spin").arg("-a").arg(workload.file("pml")).current_dir(&folder))?;
     let search = |flags: &[&str]| {
-        run(Command::new("cc").args(["-O2", "-DSAFETY", "-DNOREDUCE", "-o", "pan", "pan.c"]).args(flags).current_dir(&folder))?;
-        let (output, usage) = measure(Command::new(folder.path().join("pan")).args(["-w24", &format!("-m{}", workload.counts.0)]))?;
+        run(Command::new("cc")
+            .args(["-O2", "-DSAFETY", "-DNOREDUCE", "-o", "pan", "pan.c"])
+            .args(flags)
+            .current_dir(&folder))?;
+        let (output, usage) =
+            measure(Command::new(folder.path().join("pan")).args(["-w24", &format!("-m{}", workload.counts.0)]))?;
         let figure = |after: &str| output.lines().find_map(|line| line.split_once(after)?.0.trim().parse::<u64>().ok());
         // SPIN counts a transition into the initial state.
         let counts = figure("states, stored").zip(figure("transitions (=").map(|arcs| arcs - 1));

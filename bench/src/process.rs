@@ -36,7 +36,8 @@ pub fn measure(command: &Command) -> Result<(String, Usage)> {
 
 /// Builds the release binary of the package in a folder, and returns where Cargo put it.
 pub fn build(folder: &Path) -> Result<PathBuf> {
-    let messages = run(Command::new(env!("CARGO")).args(["build", "--release", "--message-format=json"]).current_dir(folder))?;
+    let messages =
+        run(Command::new(env!("CARGO")).args(["build", "--release", "--message-format=json"]).current_dir(folder))?;
     let executable =
         |line: &str| Some(serde_json::from_str::<serde_json::Value>(line).ok()?["executable"].as_str()?.into());
     messages.lines().find_map(executable).ok_or_else(|| "Cargo built no binary".into())

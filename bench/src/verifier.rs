@@ -29,7 +29,8 @@ fn explore(bench: &Bench, net: &Path, settings: &str) -> Result<(Counts, Usage)>
 pub fn peers(bench: &Bench) -> Result<Table> {
     let mut table = Table::new("workload | SPIN | Stateright | cpn | times the faster peer");
     for (index, workload) in WORKLOADS.iter().enumerate() {
-        let (spin, stateright, ours) = (bench.spin(index)?, peers::stateright(workload)?, search(bench, "explore", workload, 1)?);
+        let (spin, stateright, ours) =
+            (bench.spin(index)?, peers::stateright(workload)?, search(bench, "explore", workload, 1)?);
         let bytes = |usage: Usage| usage.peak_bytes / workload.counts.0 as f64;
         let cells = [spin, stateright, ours].map(|usage| format!("{:.1} s, {:.0} B", usage.cpu_seconds, bytes(usage)));
         let lead = spin.cpu_seconds.min(stateright.cpu_seconds) / ours.cpu_seconds;
@@ -43,9 +44,18 @@ pub fn peers(bench: &Bench) -> Result<Table> {
 pub fn threads(bench: &Bench) -> Result<Table> {
     let mut table = Table::new("workload | explore, 1 thread | 2 threads | speed-up | verify, 1 thread | 2 threads");
     for workload in &WORKLOADS {
-        let seconds = |command| Ok::<_, Box<dyn std::error::Error>>([search(bench, command, workload, 1)?.seconds, search(bench, command, workload, 2)?.seconds]);
+        let seconds = |command| {
+            Ok::<_, Box<dyn std::error::Error>>([
+                search(bench, command, workload, 1)?.seconds,
+                search(bench, command, workload, 2)?.seconds,
+            ])
+        };
         let ([one, two], [verify_one, verify_two]) = (seconds("explore")?, seconds("verify")?);
-        table.row(format!("{} | {one:.2} s | {two:.2} s | {:.2} | {verify_one:.2} s | {verify_two:.2} s", workload.name, one / two));
+        table.row(format!(
+            "{} | {one:.2} s | {two:.2} s | {:.2} | {verify_one:.2} s | {verify_two:.2} s",
+            workload.name,
+            one / two
+        ));
         table.require(one / two >= 1.6, "two threads 1.6 times one");
         table.require(verify_one <= 3.0 * one && verify_two <= 3.0 * two, "verify within 3 times explore");
     }
@@ -84,7 +94,10 @@ pub fn contest(bench: &Bench) -> Result<Table> {
         let (found, usage) = explore(bench, &net, "")?;
         check("cpn", name, Some(found), (states, arcs))?;
         table.row(format!("{name} | {}", rate_cells(found, usage)));
-        table.require(arcs as f64 / usage.cpu_seconds >= 5.0 * MILLION * bench.speed()?, "5 million arcs a second, scaled");
+        table.require(
+            arcs as f64 / usage.cpu_seconds >= 5.0 * MILLION * bench.speed()?,
+            "5 million arcs a second, scaled",
+        );
         if name == VERIFIED {
             let (result, whole) = bench.cpn("verify", &net, "--threads 1")?;
             check("cpn", name, counts(&result), found)?;

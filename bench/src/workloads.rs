@@ -33,5 +33,9 @@ pub fn counts(result: &Value) -> Option<Counts> {
 }
 
 pub fn check(tool: &str, net: &str, found: Option<Counts>, expected: Counts) -> Result<()> {
-    if found == Some(expected) { Ok(()) } else { Err(format!("{tool} counts {found:?} on {net}, not {expected:?}").into()) }
+    if found == Some(expected) {
+        Ok(())
+    } else {
+        Err(format!("{tool} counts {found:?} on {net}, not {expected:?}").into())
+    }
 }

@@ -4,6 +4,7 @@ use cpn_simulate::{MonitorSummary, Statistics};
 use serde_json::{Map, Value, json};
 
 use super::Point;
+use crate::sheet::{as_text, csv_of};
 
 /// One object, or for a sweep a list of them.
 pub(super) fn json(points: &[Point<'_>], seed: u64) -> Value {
@@ -14,7 +15,7 @@ pub(super) fn json(points: &[Point<'_>], seed: u64) -> Value {
 }
 
 fn point_json(point: &Point<'_>, seed: u64) -> Value {
-    let Point { settings, net, study } = point;
+    let Point { settings, net, study, .. } = point;
     let mut reasons = Map::new();
     for (reason, count) in study.stop_reasons() {
         // A stop monitor may have the name of a built-in reason.
@@ -31,7 +32,7 @@ fn point_json(point: &Point<'_>, seed: u64) -> Value {
         "stop_reasons": reasons,
         "monitors": monitors,
     });
-    if net.is_timed() {
+    if net.has_clock() {
         object["time"] = statistics_json(study.time());
     }
     if !settings.is_empty() {
@@ -58,30 +59,22 @@ fn monitor_json(summary: &MonitorSummary) -> Value {
     object
 }
 
-/// Keeps a spreadsheet from taking a name for a formula.
-fn as_text(cell: &str) -> String {
-    let is_formula = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
-    if is_formula { format!("'{cell}") } else { cell.to_owned() }
-}
-
 /// One row for each run.
 pub(super) fn csv(points: &[Point<'_>], seed: u64) -> Vec<u8> {
     let first = &points[0];
     let monitors = || first.study.monitors.iter().map(|summary| summary.monitor);
     let header = first.settings.iter().map(|setting| setting.0).chain(["seed", "run", "steps", "stop reason"]);
-    let header = header.chain(first.net.is_timed().then_some("time"));
+    let header = header.chain(first.net.has_clock().then_some("time"));
     let header = header.chain(monitors().map(|index| first.net.monitors()[index].name.as_str())).map(as_text).collect();
     let rows = points.iter().flat_map(|point| {
         point.study.runs.iter().zip(1u64..).map(move |(run, number)| {
             let mut row: Vec<String> = point.settings.iter().map(|setting| as_text(setting.1)).collect();
             row.extend([seed, number, run.steps].map(|number| number.to_string()));
             row.push(as_text(point.stop_reason(run.stop_reason)));
-            row.extend(first.net.is_timed().then(|| run.time.to_string()));
+            row.extend(first.net.has_clock().then(|| run.time.to_string()));
             row.extend(monitors().map(|index| run.values[index].map(|value| value.to_string()).unwrap_or_default()));
             row
         })
     });
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    std::iter::once(header).chain(rows).for_each(|row| writer.write_record(row).expect("the rows are equally long"));
-    writer.into_inner().expect("writing to memory cannot fail")
+    csv_of(std::iter::once(header).chain(rows))
 }

@@ -15,13 +15,19 @@ fn panels(points: &[Point<'_>]) -> Vec<Panel> {
     let (first, mut panels) = (&points[0], Vec::new());
     for (position, summary) in first.study.monitors.iter().enumerate() {
         let name = &first.net.monitors()[summary.monitor].name;
-        let is_zero = |point: &Point<'_>| point.study.monitors[position].statistics.is_none_or(|all| all.min == 0.0 && all.max == 0.0);
+        let is_zero = |point: &Point<'_>| {
+            point.study.monitors[position].statistics.is_none_or(|all| all.min == 0.0 && all.max == 0.0)
+        };
         if points.iter().all(is_zero) && first.study.monitors.len() > 1 {
             continue;
-        } else if first.settings.is_empty() {
+        }
+        let course = course(name, points, summary.monitor);
+        let has_spread = first.study.runs.len() > 1 || course.is_none();
+        panels.extend(course);
+        if first.settings.is_empty() && has_spread {
             let values = first.study.runs.iter().filter(|run| run.counts).filter_map(|run| run.values[summary.monitor]);
             panels.push(distribution(&format!("{name}: runs"), name, &values.collect::<Vec<f64>>()));
-        } else {
+        } else if has_spread {
             panels.push(sweep(name, points, |point| mean(&point.study.monitors[position])));
         }
         panels.extend(summary.histogram.is_some().then(|| histogram(name, points, position)));
@@ -31,6 +37,17 @@ fn panels(points: &[Point<'_>]) -> Vec<Panel> {
         panels.push(sweep("runs left out of the means", points, |point| Some((left_out(point), None))));
     }
     panels
+}
+
+/// A monitor's observations in the first runs, if there were enough for a line.
+fn course(name: &str, points: &[Point<'_>], monitor: usize) -> Option<Panel> {
+    let of = |point: &Point<'_>| {
+        let own = point.courses.range((monitor, 0)..(monitor + 1, 0));
+        own.map(|(_, course)| (label(&point.settings), course.points().collect::<Vec<_>>())).collect::<Vec<_>>()
+    };
+    let (courses, axis): (Vec<_>, _) =
+        (points.iter().flat_map(of).collect(), if points[0].net.has_clock() { "time" } else { "steps" });
+    courses.iter().any(|course| course.1.len() > 2).then(|| Panel::lines(name, axis, courses.into_iter()))
 }
 
 fn mean(summary: &MonitorSummary) -> Option<(f64, Option<[f64; 2]>)> {
@@ -53,7 +70,8 @@ fn sweep(title: &str, points: &[Point<'_>], figure: impl Fn(&Point<'_>) -> Optio
         Series { name: label(&points[index].settings[1..]), points: own }
     };
     let series = (0..count).map(series).collect();
-    let axis = Axis { title: points[0].settings[0].0.to_owned(), names: if numbers.is_some() { Vec::new() } else { names } };
+    let axis =
+        Axis { title: points[0].settings[0].0.to_owned(), names: if numbers.is_some() { Vec::new() } else { names } };
     Panel { title: title.to_owned(), axis, style: Style::Dots, series }
 }
 
@@ -64,5 +82,10 @@ fn histogram(name: &str, points: &[Point<'_>], position: usize) -> Panel {
         Series { name: label(&point.settings), points: bins.collect() }
     };
     let axis = Axis { title: name.to_owned(), names: Vec::new() };
-    Panel { title: format!("{name}: count in a run"), axis, style: Style::Bars(1.0), series: points.iter().map(series).collect() }
+    Panel {
+        title: format!("{name}: count in a run"),
+        axis,
+        style: Style::Bars(1.0),
+        series: points.iter().map(series).collect(),
+    }
 }

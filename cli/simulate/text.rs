@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use cpn_simulate::{MonitorSummary, Statistics};
 
 use super::{Point, label};
-use crate::output::{counted, grouped};
 use crate::table::{Align, Table};
+use crate::words::{counted, grouped, number};
 
 /// A histogram with more values than this is shown in wider bins.
 const MAX_BINS: i64 = 30;
@@ -21,18 +21,9 @@ pub(super) fn summary(points: &[Point<'_>], seed: u64) -> String {
     let runs = points.iter().flat_map(|point| point.study.runs.iter().map(move |run| (point, run)));
     let discarded = runs.filter(|(_, run)| !run.counts && !run.stop_reason.is_cut_short());
     let reasons: BTreeSet<&str> = discarded.map(|(point, run)| point.stop_reason(run.stop_reason)).collect();
-    let notes: String = reasons.iter().map(|reason| format!("Runs ended by \"{reason}\" are left out of the monitors.\n")).collect();
+    let notes: String =
+        reasons.iter().map(|reason| format!("Runs ended by \"{reason}\" are left out of the monitors.\n")).collect();
     format!("{}: seed {seed}\n{warning}\n{body}{notes}", first.net.name())
-}
-
-/// A number with about four significant digits.
-fn number(x: f64) -> String {
-    match x.abs() {
-        0.0 => "0".to_owned(),
-        size if !(1e-4..1e12).contains(&size) => format!("{x:.3e}"),
-        _ if x.fract() == 0.0 => format!("{x}"),
-        size => format!("{x:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
-    }
 }
 
 /// The mean and the half width of its interval, rounded at the latter's second digit.
@@ -82,7 +73,7 @@ fn histogram_rows(summaries: &[&MonitorSummary], table: &mut Table) {
 const LEGEND: &str = "Means and counts are per run; ± gives the 95% confidence interval.\n";
 
 fn end_time(point: &Point<'_>) -> Option<String> {
-    point.study.time().filter(|_| point.net.is_timed()).as_ref().map(estimate)
+    point.study.time().filter(|_| point.net.has_clock()).as_ref().map(estimate)
 }
 
 fn single(point: &Point<'_>) -> String {
@@ -132,7 +123,7 @@ fn sweep(points: &[Point<'_>]) -> String {
         let name = format!("  ended by {}", points[0].stop_reason(reason));
         table.row(row(&name, &|point| grouped(point.study.stop_reasons().get(&reason).unwrap_or(&0))));
     }
-    if points[0].net.is_timed() {
+    if points[0].net.has_clock() {
         table.row(row("time at the end", &|point| end_time(point).unwrap_or_default()));
     }
     table.row(row("steps in all", &|point| grouped(point.study.steps())));

@@ -1,10 +1,10 @@
 //! The verifier's results as JSON. What a search cut short has not settled is `null`.
 
 use cpn::{Net, Property, TransitionId};
-use cpn_verify::{Bounds, FairnessClass, Outcome, Report, Size};
+use cpn_verify::{Bounds, Outcome, Size};
 use serde_json::{Value, json};
 
-use super::{Findings, class_word, limit_flag, verdict_word};
+use super::findings::{Findings, Report, class_word, limit_flag, verdict_word};
 use crate::trace;
 
 pub(super) fn size(size: Size, is_reduced: bool) -> Value {
@@ -18,21 +18,25 @@ pub(super) fn size(size: Size, is_reduced: bool) -> Value {
     object
 }
 
-pub(super) fn findings(Findings { graph, report, fairness, outcomes }: &Findings<'_>) -> Value {
+pub(super) fn findings(Findings { net, size: whole, report, outcomes }: &Findings<'_>) -> Value {
     let parts = [
-        size(graph.size(), graph.is_reduced()),
-        json!({ "transitions": graph.net().transitions().len() }),
-        report.as_ref().map_or(Value::Null, |report| details(graph.net(), report, fairness.as_deref())),
+        size(*whole, report.is_none()),
+        json!({ "transitions": net.transitions().len() }),
+        report.as_ref().map_or(Value::Null, |report| details(net, report, whole.is_complete())),
         json!({ "properties": outcomes.iter().map(|(property, outcome)| verdict(property, outcome)).collect::<Value>() }),
     ];
-    parts.into_iter().filter_map(|part| if let Value::Object(keys) = part { Some(keys) } else { None }).flatten().collect()
+    parts
+        .into_iter()
+        .filter_map(|part| if let Value::Object(keys) = part { Some(keys) } else { None })
+        .flatten()
+        .collect()
 }
 
-fn details(net: &Net, report: &Report, fairness: Option<&[Option<FairnessClass>]>) -> Value {
-    let behaviour = report.behaviour.as_ref();
-    let settled = |value: Value| behaviour.map(|_| value);
+fn details(net: &Net, report: &Report, is_complete: bool) -> Value {
+    let structure = report.structure.as_ref();
+    let settled = |value: Value| is_complete.then_some(value);
     // One marking can refute these two, but only all markings can confirm them.
-    let refutable = |holds: bool| (!holds || behaviour.is_some()).then_some(holds);
+    let refutable = |holds: bool| (!holds || is_complete).then_some(holds);
     let names = |ids: &[TransitionId]| ids.iter().map(|&id| net.transition(id).name()).collect::<Vec<_>>();
     let place = |bounds: &Bounds| {
         json!({
@@ -43,21 +47,22 @@ fn details(net: &Net, report: &Report, fairness: Option<&[Option<FairnessClass>]
             "upper_multiset": bounds.upper_multiset,
         })
     };
-    let classes = net.transitions().zip(fairness.unwrap_or_default());
+    let classes =
+        net.transitions().zip(structure.and_then(|structure| structure.fairness.as_deref()).unwrap_or_default());
     let classes = classes.map(|(id, class)| (net.transition(id).name(), class_word(*class)));
     let per_marking = u64::try_from(report.max_tokens_per_marking);
     json!({
-        "sccs": behaviour.map(|behaviour| behaviour.components),
-        "scc_arcs": behaviour.map(|behaviour| behaviour.component_arcs),
-        "dead_markings": settled(json!(report.dead_markings.len())),
-        "home_markings": behaviour.map(|behaviour| behaviour.home_markings.len()),
-        "dead_transitions": behaviour.map(|behaviour| names(&behaviour.dead_transitions)),
-        "live_transitions": behaviour.map(|behaviour| names(&behaviour.live_transitions)),
+        "sccs": structure.map(|structure| structure.components),
+        "scc_arcs": structure.map(|structure| structure.component_arcs),
+        "dead_markings": settled(json!(report.dead_markings)),
+        "home_markings": structure.map(|structure| structure.home_markings),
+        "dead_transitions": report.dead_transitions.as_deref().map(names),
+        "live_transitions": structure.map(|structure| names(&structure.live_transitions)),
         "max_tokens_in_place": settled(json!(report.bounds.iter().map(|bounds| bounds.upper_of_one_colour).max().unwrap_or(0))),
         "max_tokens_per_marking": settled(per_marking.map_or(json!(report.max_tokens_per_marking as f64), Value::from)),
         "one_safe": refutable(report.bounds.iter().all(|bounds| bounds.upper <= 1)),
         "stable_marking": refutable(report.bounds.iter().any(|bounds| bounds.lower == bounds.upper)),
-        "fairness": settled(classes.collect()),
+        "fairness": structure.map(|_| classes.collect::<Value>()),
         "bounds": settled(report.bounds.iter().map(place).collect()),
     })
 }

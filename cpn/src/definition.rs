@@ -54,6 +54,8 @@ pub struct Definition {
     pub properties: Vec<(Text, Claim)>,
     /// Its monitors.
     pub monitors: Vec<Monitor>,
+    /// Its queries by name.
+    pub queries: Vec<(Text, Text)>,
 }
 
 /// A subnet.
@@ -111,6 +113,10 @@ pub struct Transition {
     pub priority: Option<Text>,
     /// What it adds to the time stamps that it produces.
     pub delay: Option<Text>,
+    /// How often each enabled binding fires in a unit of time.
+    pub rate: Option<Text>,
+    /// How likely each enabled binding is to be chosen, if it has no rate.
+    pub weight: Option<Text>,
     /// A code segment: `input (...); output (...); action ...`.
     pub code: Option<Text>,
     /// How a firing shows in a sequence chart.

@@ -31,6 +31,7 @@ mod engine;
 mod loader;
 mod ml;
 mod net;
+mod peers;
 mod reader;
 mod source;
 mod value;
@@ -39,9 +40,12 @@ pub use definition::{Fairness, Statistic};
 pub use diagnostic::{Diagnostic, LoadError, Severity};
 pub use engine::{Bindings, Change, Direction, Engine, Event, Fault, Firing, PlaceChange};
 pub use loader::Loader;
+pub use ml::Drawn;
 pub use net::{
-    Claim, Expression, Formula, Linear, Moment, Monitor, Net, Place, Probe, Property, Transition, TransitionId,
+    Chance, Claim, Expression, Formula, Horizon, Linear, Moment, Monitor, Net, Place, Probe, Property, Query, Question,
+    Transition, TransitionId,
 };
-pub use reader::file::read_file;
+pub use peers::Peers;
+pub use reader::file::{read_file, read_text};
 pub use source::{Location, Sources, Span};
 pub use value::{PlaceId, Tokens, Value};

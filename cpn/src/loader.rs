@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use crate::compile::compile;
+use crate::compile::{Request, compile};
 use crate::definition::Draft;
 use crate::diagnostic::LoadError;
+use crate::engine::Engine;
 use crate::ml::Setting;
 use crate::net::Net;
 
@@ -18,6 +19,7 @@ const STACK_SIZE: usize = 64 << 20;
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     settings: Vec<(String, String)>,
+    lints: bool,
 }
 
 impl Loader {
@@ -30,6 +32,13 @@ impl Loader {
     #[must_use]
     pub fn set(mut self, name: &str, value: &str) -> Loader {
         self.settings.push((name.to_owned(), value.to_owned()));
+        self
+    }
+
+    /// Also warns of unused places and declarations, and of guards that plainly never hold.
+    #[must_use]
+    pub fn lint(mut self) -> Loader {
+        self.lints = true;
         self
     }
 
@@ -46,10 +55,23 @@ impl Loader {
 
     /// Checks and compiles a net that has been read.
     pub fn compile(&self, draft: &Draft) -> Result<Net, LoadError> {
+        self.compile_with(draft, None)
+    }
+
+    /// The value of a CPN ML expression in the marking that an engine has. Its net must have been compiled from
+    /// `draft` by this loader. A net keeps no names or types, so this takes as long as compiling it again.
+    pub fn evaluate(&self, draft: &Draft, expression: &str, engine: &Engine<'_>) -> Result<String, LoadError> {
+        let net = self.compile_with(draft, Some(expression))?;
+        let shown = engine.copy_for(&net).show_value();
+        shown.map_err(|fault| LoadError { diagnostics: vec![fault.diagnostic().clone()], sources: net.sources.clone() })
+    }
+
+    fn compile_with(&self, draft: &Draft, shown: Option<&str>) -> Result<Net, LoadError> {
         let mut sources = draft.sources.clone();
-        let settings: Vec<Setting> =
-            self.settings.iter().map(|(name, value)| setting(&mut sources, name, value)).collect();
-        stacker::grow(STACK_SIZE, || compile(&draft.definition, &settings, sources, &draft.diagnostics))
+        let settings = self.settings.iter().map(|(name, value)| setting(&mut sources, name, value)).collect();
+        let shown = shown.map(|text| Text::verbatim(text, sources.add("<expression>", text)));
+        let request = Request { settings, lints: self.lints, shown: shown.as_ref() };
+        stacker::grow(STACK_SIZE, || compile(&draft.definition, &request, sources, &draft.diagnostics))
     }
 }
 

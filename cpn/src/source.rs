@@ -25,6 +25,11 @@ impl Span {
         self.file == other.file
     }
 
+    /// Whether it lies in the net's own file, which is read before those that it includes.
+    pub(crate) fn is_in_first_file(self) -> bool {
+        self.file == 0
+    }
+
     /// Whether another span lies within this one.
     pub fn contains(self, inner: Span) -> bool {
         self.file == inner.file && self.start <= inner.start && inner.end <= self.end
@@ -53,6 +58,16 @@ impl Sources {
     /// The files' paths as they were given.
     pub fn files(&self) -> impl Iterator<Item = &str> {
         self.files.iter().map(|(name, _)| &**name)
+    }
+
+    /// The files' paths and texts.
+    pub fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.files.iter().map(|(name, text)| (&**name, &**text))
+    }
+
+    pub(crate) fn text(&self, span: Span) -> &str {
+        let Location { text, range, .. } = self.locate(span);
+        text.get(range).unwrap_or_default()
     }
 
     /// Finds the text that `span` points into.

@@ -10,10 +10,15 @@
 //! assert!(chart.to_svg().starts_with("<svg"));
 //! ```
 
+mod diagram;
+mod layout;
+mod net;
 mod plot;
 mod sequence;
 mod svg;
 
+pub use diagram::{Diagram, Node, Shape, Tip, to_dot, to_svg, wrapped};
+pub use net::modules;
 pub use plot::{Axis, Panel, Point, Series, Style, plot};
 pub use sequence::SequenceChart;
 pub use svg::escape;

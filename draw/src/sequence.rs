@@ -12,10 +12,18 @@ const UNREAD: &str = "#c0392b";
 
 enum Row {
     /// A message leaves. If it is read, that is in a later row.
-    Send { from: usize, to: usize, text: String, read_in: Option<usize> },
+    Send {
+        from: usize,
+        to: usize,
+        text: String,
+        read_in: Option<usize>,
+    },
     /// The message of an earlier row is read.
     Read(usize),
-    Note { at: Vec<usize>, text: String },
+    Note {
+        at: Vec<usize>,
+        text: String,
+    },
     Divider(String),
 }
 
@@ -44,7 +52,9 @@ impl SequenceChart {
     /// Adds the next event.
     pub fn add(&mut self, event: &Event) {
         let row = match event {
-            Event::Send { from, to, text } => Row::Send { from: self.party(from), to: self.party(to), text: text.clone(), read_in: None },
+            Event::Send { from, to, text } => {
+                Row::Send { from: self.party(from), to: self.party(to), text: text.clone(), read_in: None }
+            }
             Event::Receive { from, to, text } => {
                 let (wanted, now) = ((self.party(from), self.party(to), text), self.rows.len());
                 let is_it = |row: &Row| matches!(row, Row::Send { from, to, text, read_in: None } if (*from, *to, text) == wanted);
@@ -93,12 +103,26 @@ impl SequenceChart {
                     lines.push(format!("p{from}--)p{to}: {} (unread)", mermaid(text)));
                 }
                 Row::Send { from, to, text, .. } => lines.push(format!("p{from}->>p{to}: {}", mermaid(text))),
-                &Row::Read(sent) if sent + 1 < index && let Row::Send { from, to, text, .. } = &self.rows[sent] => {
-                    lines.push(format!("Note over p{to}: reads {} from {}", mermaid(text), mermaid(&self.parties[*from])));
+                &Row::Read(sent)
+                    if sent + 1 < index
+                        && let Row::Send { from, to, text, .. } = &self.rows[sent] =>
+                {
+                    lines.push(format!(
+                        "Note over p{to}: reads {} from {}",
+                        mermaid(text),
+                        mermaid(&self.parties[*from])
+                    ));
                 }
                 Row::Read(_) => {}
-                Row::Note { at, text } => lines.extend(at.iter().map(|party| format!("Note over p{party}: {}", mermaid(text)))),
-                Row::Divider(text) => lines.extend(order.first().zip(order.last()).map(|(first, last)| format!("Note over p{first},p{last}: {}", mermaid(text)))),
+                Row::Note { at, text } => {
+                    lines.extend(at.iter().map(|party| format!("Note over p{party}: {}", mermaid(text))))
+                }
+                Row::Divider(text) => lines.extend(
+                    order
+                        .first()
+                        .zip(order.last())
+                        .map(|(first, last)| format!("Note over p{first},p{last}: {}", mermaid(text))),
+                ),
             }
         }
         lines.join("\n    ") + "\n"
@@ -115,7 +139,8 @@ impl SequenceChart {
         (0..).zip(self.order()).for_each(|(column, party)| xs[party] = MARGIN + spacing * (f64::from(column) + 0.5));
         // Reading takes less room than the rows that have words.
         let heights = self.rows.iter().map(|row| if matches!(row, Row::Read(_)) { ROW / 2.0 } else { ROW });
-        let ys: Vec<f64> = heights.scan(TOP, |y, height| Some(std::mem::replace(y, *y + height) + height / 2.0)).collect();
+        let ys: Vec<f64> =
+            heights.scan(TOP, |y, height| Some(std::mem::replace(y, *y + height) + height / 2.0)).collect();
         let width = (spacing * self.parties.len() as f64).max(1.15 * width_of(&self.title)).max(320.0) + 2.0 * MARGIN;
         let (mut svg, bottom) = (Svg::default(), ys.last().unwrap_or(&TOP) + ROW);
         svg.text((MARGIN, MARGIN), &self.title, r#"font-weight="bold""#);
@@ -154,7 +179,9 @@ impl SequenceChart {
                 }
                 Row::Read(_) => {}
                 Row::Note { at, text } => {
-                    at.windows(2).for_each(|pair| svg.line((xs[pair[0]], y), (xs[pair[1]], y), r##"stroke="#d9b84a" stroke-width="3""##));
+                    at.windows(2).for_each(|pair| {
+                        svg.line((xs[pair[0]], y), (xs[pair[1]], y), r##"stroke="#d9b84a" stroke-width="3""##)
+                    });
                     at.iter().for_each(|&party| boxed(svg, (xs[party], y), text, "#fdf3cf"));
                 }
                 Row::Divider(text) => {
@@ -169,12 +196,18 @@ impl SequenceChart {
 fn boxed(svg: &mut Svg, (x, y): (f64, f64), text: &str, fill: &str) {
     let text = shortened(text, MAX_TEXT);
     let (width, height) = (width_of(&text) + 14.0, ROW - 5.0);
-    svg.rectangle((x - width / 2.0, y - height / 2.0), (width, height), &format!(r##"rx="3" fill="{fill}" stroke="#999""##));
+    svg.rectangle(
+        (x - width / 2.0, y - height / 2.0),
+        (width, height),
+        &format!(r##"rx="3" fill="{fill}" stroke="#999""##),
+    );
     svg.text((x, y), &text, r#"text-anchor="middle""#);
 }
 
 /// Mermaid gives a meaning to many signs, and passes HTML on. It takes any character by its number.
 fn mermaid(text: &str) -> String {
-    let character = |c: char| if c.is_alphanumeric() || " ,.()=_-+/".contains(c) { c.to_string() } else { format!("#{};", c as u32) };
+    let character = |c: char| {
+        if c.is_alphanumeric() || " ,.()=_-+/".contains(c) { c.to_string() } else { format!("#{};", c as u32) }
+    };
     if text.trim().is_empty() { "#32;".to_owned() } else { text.chars().map(legible).map(character).collect() }
 }

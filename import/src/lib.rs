@@ -74,9 +74,13 @@ impl Model {
 
     /// Adds the formulas of a Model Checking Contest file as properties, named by their ids.
     pub fn add_formulas(&mut self, path: &Path) -> Result<(), LoadError> {
-        let read = |bytes: Vec<u8>| {
-            xml::read(path, &bytes, &mut self.draft, |root, draft| formulas::read(root, draft, &self.aliases))
-        };
-        read_file(path).and_then(read).map_err(|error| self.draft.clone().fail(error))
+        let bytes = read_file(path).map_err(|error| self.draft.clone().fail(error))?;
+        self.add_formulas_from_bytes(path, &bytes)
+    }
+
+    /// Like [`Self::add_formulas`], as if the file at `path` held these bytes.
+    pub fn add_formulas_from_bytes(&mut self, path: &Path, bytes: &[u8]) -> Result<(), LoadError> {
+        let read = xml::read(path, bytes, &mut self.draft, |root, draft| formulas::read(root, draft, &self.aliases));
+        read.map_err(|error| self.draft.clone().fail(error))
     }
 }

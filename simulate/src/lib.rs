@@ -1,7 +1,9 @@
 //! Random simulation of coloured Petri nets.
 //!
 //! Each step draws an enabled transition of the best priority uniformly, and then one of its enabled bindings
-//! uniformly. The net's monitors give one value a run, and [`simulate`] summarises those over the runs.
+//! uniformly, unless the net has rates or weights. The net's monitors give one value a run, and [`simulate`]
+//! summarises those over the runs. [`answer`] does as many runs as a query needs, and a [`Session`] is one run that its
+//! caller steers.
 //!
 //! ```
 //! use cpn_simulate::{Options, simulate};
@@ -22,11 +24,20 @@
 //! ```
 
 mod monitors;
+mod query;
 mod run;
+mod session;
+mod spread;
 mod statistics;
 mod stepper;
 mod study;
+mod team;
+mod trajectory;
 
-pub use run::{Error, Run, StopReason};
+pub use monitors::Observation;
+pub use query::{Accuracy, Answer, answer};
+pub use run::{Error, StopReason};
+pub use session::{Choice, Mismatch, Recording, Session};
 pub use statistics::Statistics;
-pub use study::{MonitorSummary, Options, Study, simulate};
+pub use study::{MonitorSummary, Options, Run, Study, record, simulate};
+pub use trajectory::Trajectory;

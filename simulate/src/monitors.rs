@@ -2,13 +2,33 @@
 
 use std::collections::BTreeMap;
 
-use cpn::{Engine, Fault, Moment, Net, Probe, Statistic};
+use cpn::{Engine, Expression, Fault, Moment, Net, Probe, Statistic};
+use serde::{Deserialize, Serialize};
+
+use crate::run::{Observer, StopReason};
+use crate::study::Options;
+
+/// One value that a monitor has observed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Observation {
+    /// The run's position, from 0.
+    pub run: u64,
+    /// The steps before it.
+    pub step: u64,
+    /// The model time.
+    pub time: f64,
+    /// The monitor's position among [`Net::monitors`].
+    pub monitor: usize,
+    /// What it observed.
+    pub value: f64,
+}
 
 /// How often each value was observed. Reals are rounded down, to count in bins of width 1.
 pub(crate) type Histogram = BTreeMap<i64, u64>;
 
 /// One monitor's observations in one run.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Record {
     count: u64,
     /// Their sum, or the one that the statistic picks.
@@ -21,6 +41,7 @@ pub(crate) struct Record {
 }
 
 impl Record {
+    #[inline]
     fn add(&mut self, statistic: Statistic, observed: f64, time: f64) {
         if self.count == 0 {
             self.first_time = time;
@@ -50,8 +71,28 @@ impl Record {
     }
 }
 
-/// Probes, each with its monitor's position.
-type Probes<'n> = Vec<(usize, &'n Probe)>;
+/// An expression's last value, and the [version](Engine::version) of the marking that it was worked out for.
+#[derive(Clone, Copy, Default)]
+struct Remembered(Option<(u64, f64)>);
+
+impl Remembered {
+    #[inline]
+    fn measure(&mut self, engine: &mut Engine<'_>, expression: &Expression) -> Result<f64, Fault> {
+        match (engine.version(expression), self.0) {
+            (None, _) => engine.measure(expression),
+            (Some(version), Some((known, value))) if version == known => Ok(value),
+            (Some(version), _) => Ok(self.0.insert((version, engine.measure(expression)?)).1),
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Watch<'n> {
+    monitor: usize,
+    probe: &'n Probe,
+    when: Remembered,
+    value: Remembered,
+}
 
 #[inline]
 fn slot(moment: Moment) -> usize {
@@ -65,44 +106,66 @@ fn slot(moment: Moment) -> usize {
 
 pub(crate) struct Monitors<'n> {
     net: &'n Net,
+    options: &'n Options<'n>,
     /// By the [`slot`] of their moment.
-    probes: Vec<Probes<'n>>,
-    records: Vec<Record>,
+    watches: Vec<Vec<Watch<'n>>>,
+    pub records: Vec<Record>,
+    run: u64,
     /// The first monitor that has asked for the run to stop.
-    pub stopped_by: Option<usize>,
+    stopped_by: Option<usize>,
 }
 
 impl<'n> Monitors<'n> {
-    pub fn new(net: &'n Net) -> Self {
-        let mut probes = vec![Vec::new(); 2 + 2 * net.transitions().len()];
-        for (index, monitor) in net.monitors().iter().enumerate() {
-            monitor.probes.iter().for_each(|probe| probes[slot(probe.moment)].push((index, probe)));
+    pub fn new(net: &'n Net, options: &'n Options<'n>) -> Self {
+        let (mut watches, unknown) = (vec![Vec::new(); 2 + 2 * net.transitions().len()], Remembered::default());
+        for (monitor, probe) in net
+            .monitors()
+            .iter()
+            .enumerate()
+            .flat_map(|(index, monitor)| monitor.probes.iter().map(move |probe| (index, probe)))
+        {
+            watches[slot(probe.moment)].push(Watch { monitor, probe, when: unknown, value: unknown });
         }
-        Monitors { net, probes, records: Vec::new(), stopped_by: None }
+        Monitors { net, options, watches, records: Vec::new(), run: 0, stopped_by: None }
     }
 
-    /// Starts a run, and returns the last one's records.
-    pub fn restart(&mut self) -> Vec<Record> {
-        self.stopped_by = None;
-        std::mem::replace(&mut self.records, self.net.monitors().iter().map(|_| Record::default()).collect())
-    }
-
-    #[inline]
-    pub fn observe(&mut self, engine: &mut Engine<'n>, moment: Moment) -> Result<(), Fault> {
-        for &(index, probe) in &self.probes[slot(moment)] {
-            if !probe.when.as_ref().map_or(Ok(true), |when| engine.holds(when))? {
+    fn take_observations(&mut self, engine: &mut Engine<'_>, slot: usize, step: u64) -> Result<(), Fault> {
+        for Watch { monitor: index, probe, when, value } in &mut self.watches[slot] {
+            if probe.when.as_ref().map_or(Ok(1.0), |condition| when.measure(engine, condition))? == 0.0 {
                 continue;
             }
-            let (monitor, record) = (&self.net.monitors()[index], &mut self.records[index]);
-            let observed = probe.value.as_ref().map_or(Ok(1.0), |value| engine.measure(value))?;
-            record.add(monitor.statistic, observed, engine.time());
+            let (monitor, record, time) = (&self.net.monitors()[*index], &mut self.records[*index], engine.time());
+            let value = probe.value.as_ref().map_or(Ok(1.0), |expression| value.measure(engine, expression))?;
+            record.add(monitor.statistic, value, time);
             if monitor.histogram {
-                *record.histogram.entry(observed.floor() as i64).or_default() += 1;
+                *record.histogram.entry(value.floor() as i64).or_default() += 1;
             }
             if monitor.stops {
-                self.stopped_by.get_or_insert(index);
+                self.stopped_by.get_or_insert(*index);
+            } else if let Some(listener) = self.options.listener.filter(|_| self.run < self.options.listened_runs) {
+                listener(Observation { run: self.run, step, time, monitor: *index, value });
             }
         }
         Ok(())
+    }
+}
+
+impl Observer for Monitors<'_> {
+    fn restart(&mut self) {
+        (self.records, self.stopped_by) = (self.net.monitors().iter().map(|_| Record::default()).collect(), None);
+    }
+
+    fn announce(&mut self, run: u64) {
+        self.run = run;
+    }
+
+    #[inline]
+    fn observe(&mut self, engine: &mut Engine<'_>, moment: Moment, steps: u64) -> Result<(), Fault> {
+        if self.watches[slot(moment)].is_empty() { Ok(()) } else { self.take_observations(engine, slot(moment), steps) }
+    }
+
+    #[inline]
+    fn stop_reason(&self) -> Option<StopReason> {
+        self.stopped_by.map(StopReason::Monitor)
     }
 }

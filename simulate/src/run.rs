@@ -1,22 +1,25 @@
 //! One run, from the initial marking until something stops it.
 
 use std::fmt;
-use std::time::Instant;
+use std::ops::Range;
 
-use cpn::{Fault, Firing, Moment, Net};
+use cpn::{Engine, Fault, Firing, Moment, Net, TransitionId};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
+use serde::{Deserialize, Serialize};
 
-use crate::monitors::{Histogram, Monitors};
-use crate::stepper::{Draw, Stepper};
+use crate::session::Recording;
+use crate::stepper::{AnyStepper, Chooser, Draw, Stepper};
 
 /// An error keeps at most this many of the firings that led to it.
 const MAX_TRACE: u64 = 10_000;
+/// So many firings in a row that take no time are taken for an endless loop.
+const MAX_STALL: u64 = 10_000_000;
 /// The limits on time and memory are looked at once in so many steps.
 const AUDIT_INTERVAL: u64 = 64;
 
 /// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum StopReason {
     /// Nothing was enabled.
@@ -27,7 +30,7 @@ pub enum StopReason {
     StepLimit,
     /// [`Options::until_time`](crate::Options::until_time).
     TimeLimit,
-    /// [`Options::timeout`](crate::Options::timeout).
+    /// [`Options::timeout`](crate::Options::timeout), or [`Options::interrupt`](crate::Options::interrupt).
     Timeout,
     /// [`Options::max_memory`](crate::Options::max_memory).
     MemoryLimit,
@@ -38,22 +41,6 @@ impl StopReason {
     pub fn is_cut_short(self) -> bool {
         matches!(self, StopReason::Timeout | StopReason::MemoryLimit)
     }
-}
-
-/// What one run came to.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Run {
-    /// The number of firings.
-    pub steps: u64,
-    /// The model time at its end.
-    pub time: f64,
-    /// Why it ended.
-    pub stop_reason: StopReason,
-    /// Whether the monitors' summaries take it in: it was neither cut short nor [discarded](cpn::Monitor::discards).
-    pub counts: bool,
-    /// The value of each of [`Net::monitors`], if it observed anything.
-    pub values: Vec<Option<f64>>,
 }
 
 /// An inscription failed during a run.
@@ -83,108 +70,207 @@ impl std::error::Error for Error {}
 pub(crate) struct Limits<'a> {
     pub steps: u64,
     pub time: f64,
-    pub deadline: Option<Instant>,
-    pub memory: usize,
+    pub is_late: &'a (dyn Fn() -> bool + Sync),
+    /// Whether a run whose values take so many bytes has to stop.
+    pub is_full: &'a (dyn Fn(usize) -> bool + Sync),
     /// Told of steps as they are taken.
     pub count_steps: &'a (dyn Fn(u64) + Sync),
 }
 
+impl Limits<'_> {
+    pub fn of(steps: u64, time: f64) -> Limits<'static> {
+        Limits { steps, time, is_late: &|| false, is_full: &|_| false, count_steps: &|_| () }
+    }
+}
+
+/// Looks at a run as it goes.
+pub(crate) trait Observer {
+    /// Forgets the last run.
+    fn restart(&mut self);
+
+    /// Says which run comes next.
+    fn announce(&mut self, _run: u64) {}
+
+    fn observe(&mut self, engine: &mut Engine<'_>, moment: Moment, steps: u64) -> Result<(), Fault>;
+
+    /// Whether it has seen enough.
+    fn stop_reason(&self) -> Option<StopReason> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Ending {
+    pub steps: u64,
+    pub time: f64,
+    pub reason: StopReason,
+}
+
+/// How far a run has got.
+#[derive(Default)]
+struct Course {
+    /// In a stochastic net, only firings with a rate are steps.
+    steps: u64,
+    firings: u64,
+    /// The firings that came before the clock last moved.
+    moved_after: u64,
+    /// The firings in this range are described in `trace`.
+    traced: Range<u64>,
+    trace: Recording,
+}
+
 /// Does one run after another.
 pub(crate) struct Runner<'n> {
-    stepper: Stepper<'n>,
-    monitors: Monitors<'n>,
-    steps: u64,
-    /// The firings from this step on are described in `trace`.
-    traced_from: u64,
-    trace: Vec<Firing>,
+    stepper: AnyStepper<'n>,
+    course: Course,
 }
 
 /// Each run has a stream of its own, so that it is the same whichever thread does it, and whenever.
-fn generator(seed: u64, run: u64) -> Xoshiro256PlusPlus {
+fn generator((seed, run): (u64, u64)) -> Xoshiro256PlusPlus {
     Xoshiro256PlusPlus::seed_from_u64(Xoshiro256PlusPlus::seed_from_u64(seed).random::<u64>().wrapping_add(run))
 }
 
 impl<'n> Runner<'n> {
     pub fn new(net: &'n Net) -> Self {
-        Runner {
-            stepper: Stepper::new(net),
-            monitors: Monitors::new(net),
-            steps: 0,
-            traced_from: u64::MAX,
-            trace: Vec::new(),
+        Runner { stepper: AnyStepper::new(net), course: Course::default() }
+    }
+
+    /// Does the run that a seed and a position give.
+    pub fn run(
+        &mut self,
+        observer: &mut impl Observer,
+        which: (u64, u64),
+        limits: Limits<'_>,
+    ) -> Result<Ending, Error> {
+        observer.announce(which.1);
+        let reason = self.go(observer, which, limits, 0..0).map_err(|fault| {
+            // Describing every firing would slow all runs down, so a run that fails is done again.
+            let firings = self.course.firings;
+            let trace = self.trace(observer, which, limits, firings.saturating_sub(MAX_TRACE)..firings).firings;
+            Error { fault, run: which.1, steps: firings, trace }
+        })?;
+        Ok(Ending { steps: self.course.steps, time: self.stepper.engine().time(), reason })
+    }
+
+    /// Some of the firings of a run, as far as it gets.
+    pub fn trace(
+        &mut self,
+        observer: &mut impl Observer,
+        which: (u64, u64),
+        limits: Limits<'_>,
+        firings: Range<u64>,
+    ) -> Recording {
+        observer.announce(u64::MAX);
+        let _ = self.go(observer, which, Limits::of(limits.steps, limits.time), firings);
+        std::mem::take(&mut self.course.trace)
+    }
+
+    fn go(
+        &mut self,
+        observer: &mut impl Observer,
+        which: (u64, u64),
+        limits: Limits<'_>,
+        traced: Range<u64>,
+    ) -> Result<StopReason, Fault> {
+        self.course = Course { traced, ..Course::default() };
+        match &mut self.stepper {
+            AnyStepper::Uniform(stepper) => self.course.follow(stepper, observer, generator(which), limits),
+            AnyStepper::Weighted(stepper) => self.course.follow(stepper, observer, generator(which), limits),
         }
     }
+}
 
-    /// The run at position `run` of the study with this seed, and each monitor's histogram.
-    pub fn run(&mut self, seed: u64, run: u64, limits: Limits<'_>) -> Result<(Run, Vec<Histogram>), Error> {
-        self.traced_from = u64::MAX;
-        let stop_reason = self.fire_until_stopped(generator(seed, run), limits).map_err(|fault| {
-            // Describing every firing would slow all runs down, so a run that fails is done again.
-            let steps = self.steps;
-            self.traced_from = steps.saturating_sub(MAX_TRACE);
-            let limits = Limits { steps, deadline: None, memory: usize::MAX, ..limits };
-            let _ = self.fire_until_stopped(generator(seed, run), limits);
-            Error { fault, run, steps, trace: std::mem::take(&mut self.trace) }
-        })?;
-        let time = self.stepper.engine.time();
-        let records = self.monitors.restart().into_iter().zip(self.stepper.engine.net().monitors());
-        let (values, histograms) =
-            records.map(|(record, monitor)| (record.result(monitor.statistic, time), record.histogram)).unzip();
-        let counts = match stop_reason {
-            StopReason::Monitor(monitor) => !self.stepper.engine.net().monitors()[monitor].discards,
-            other => !other.is_cut_short(),
-        };
-        Ok((Run { steps: self.steps, time, stop_reason, counts, values }, histograms))
-    }
-
-    fn fire_until_stopped(&mut self, mut random: Xoshiro256PlusPlus, limits: Limits<'_>) -> Result<StopReason, Fault> {
-        self.steps = 0;
-        self.monitors.restart();
-        self.stepper.restart(random.random())?;
-        self.monitors.observe(&mut self.stepper.engine, Moment::Start)?;
+impl Course {
+    fn follow(
+        &mut self,
+        stepper: &mut Stepper<'_, impl Chooser>,
+        observer: &mut impl Observer,
+        mut random: Xoshiro256PlusPlus,
+        limits: Limits<'_>,
+    ) -> Result<StopReason, Fault> {
+        observer.restart();
+        if !self.traced.is_empty() {
+            stepper.engine.record(&[]);
+        }
+        stepper.restart(random.random())?;
+        self.trace.drawn = stepper.engine.take_drawn();
+        observer.observe(&mut stepper.engine, Moment::Start, 0)?;
         loop {
-            self.monitors.observe(&mut self.stepper.engine, Moment::EachMarking)?;
-            if let Some(monitor) = self.monitors.stopped_by {
-                return Ok(StopReason::Monitor(monitor));
+            let (is_vanishing, now) = (stepper.is_vanishing()?, stepper.engine.time());
+            if !is_vanishing {
+                observer.observe(&mut stepper.engine, Moment::EachMarking, self.steps)?;
             }
-            let now = self.stepper.engine.time();
-            let choice @ (id, _) = match self.stepper.draw(&mut random, limits.time)? {
-                Draw::Fire(choice) => choice,
+            if let Some(reason) = observer.stop_reason() {
+                return Ok(reason);
+            }
+            let id = match stepper.draw(&mut random, limits.time)? {
+                Draw::Fire(id) => id,
                 Draw::Dead => return Ok(StopReason::DeadMarking),
                 Draw::TooLate => return Ok(StopReason::TimeLimit),
             };
-            if let Some(reason) = self.limit_reached(limits) {
-                self.stepper.engine.set_time(now);
+            let is_last = self.steps >= limits.steps && !is_vanishing;
+            if let Some(reason) =
+                if is_last { Some(StopReason::StepLimit) } else { self.audit(&stepper.engine, limits) }
+            {
+                stepper.engine.set_time(now);
                 return Ok(reason);
             }
-            self.stepper.prepare(choice)?;
-            let engine = &mut self.stepper.engine;
-            self.monitors.observe(engine, Moment::Before(id))?;
-            if self.steps < self.traced_from {
-                engine.commit()?;
-            } else {
-                self.trace.push(engine.commit_and_describe()?);
+            match stepper.engine.time() {
+                f64::INFINITY => {
+                    return Err(stepper.engine.blame(id, "the rates are so small that the model time overflows"));
+                }
+                time if time > now => self.moved_after = self.firings,
+                _ => {}
             }
-            self.steps += 1;
-            self.monitors.observe(engine, Moment::After(id))?;
-            self.stepper.fired(id);
+            if is_vanishing || limits.steps == u64::MAX {
+                self.require_progress(&stepper.engine, id, limits)?;
+            }
+            stepper.prepare(id)?;
+            self.fire(&mut stepper.engine, observer, id, u64::from(!is_vanishing))?;
+            stepper.fired(id);
         }
     }
 
     #[inline]
-    fn limit_reached(&self, limits: Limits<'_>) -> Option<StopReason> {
-        if self.steps >= limits.steps {
-            return Some(StopReason::StepLimit);
+    fn fire(
+        &mut self,
+        engine: &mut Engine<'_>,
+        observer: &mut impl Observer,
+        id: TransitionId,
+        step: u64,
+    ) -> Result<(), Fault> {
+        observer.observe(engine, Moment::Before(id), self.steps)?;
+        if self.traced.contains(&self.firings) {
+            self.trace.firings.push(engine.commit_and_describe()?);
+        } else {
+            engine.commit()?;
         }
-        if self.steps % AUDIT_INTERVAL != AUDIT_INTERVAL - 1 {
+        (self.steps, self.firings) = (self.steps + step, self.firings + 1);
+        observer.observe(engine, Moment::After(id), self.steps)
+    }
+
+    /// Fails if a run that only time can end seems not to take any.
+    #[inline]
+    fn require_progress(&self, engine: &Engine<'_>, id: TransitionId, limits: Limits<'_>) -> Result<(), Fault> {
+        let waits_for_time = || engine.net().is_stochastic() || engine.net().is_timed() && limits.time.is_finite();
+        if self.firings - self.moved_after >= MAX_STALL && waits_for_time() {
+            return Err(engine.blame(id, &format!("an endless loop: {MAX_STALL} firings in a row have taken no time")));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn audit(&self, engine: &Engine<'_>, limits: Limits<'_>) -> Option<StopReason> {
+        if self.firings % AUDIT_INTERVAL != AUDIT_INTERVAL - 1 {
             return None;
         }
-        if self.steps % (64 * AUDIT_INTERVAL) == 64 * AUDIT_INTERVAL - 1 {
+        if self.firings % (64 * AUDIT_INTERVAL) == 64 * AUDIT_INTERVAL - 1 {
             (limits.count_steps)(64 * AUDIT_INTERVAL);
         }
-        if self.stepper.engine.memory() > limits.memory {
-            return Some(StopReason::MemoryLimit);
+        if (limits.is_full)(engine.memory()) {
+            Some(StopReason::MemoryLimit)
+        } else {
+            (limits.is_late)().then_some(StopReason::Timeout)
         }
-        limits.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| StopReason::Timeout)
     }
 }

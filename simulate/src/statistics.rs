@@ -27,16 +27,14 @@ impl Statistics {
         // Rounding could otherwise put the mean of equal values just outside their range.
         let mean = (values.iter().sum::<f64>() / n).clamp(min, max);
         let sd = (n > 1.0).then(|| (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (n - 1.0)).sqrt());
-        let half_width =
-            sd.zip(StudentsT::new(0.0, 1.0, n - 1.0).ok()).map(|(sd, t)| t.inverse_cdf(0.975) * sd / n.sqrt());
-        Some(Statistics {
-            runs: values.len() as u64,
-            mean,
-            sd,
-            ci95: half_width.map(|half| [mean - half, mean + half]),
-            min,
-            max,
-        })
+        let summary = Statistics { runs: values.len() as u64, mean, sd, ci95: None, min, max };
+        Some(Statistics { ci95: summary.interval(0.95), ..summary })
+    }
+
+    pub(crate) fn interval(&self, confidence: f64) -> Option<[f64; 2]> {
+        let (n, sd) = (self.runs as f64, self.sd?);
+        let half_width = StudentsT::new(0.0, 1.0, n - 1.0).ok()?.inverse_cdf((1.0 + confidence) / 2.0) * sd / n.sqrt();
+        Some([self.mean - half_width, self.mean + half_width])
     }
 }
 

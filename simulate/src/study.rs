@@ -1,17 +1,17 @@
 //! Many runs, in parallel, and their summary.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Duration;
 
-use cpn::Net;
-use rayon::ThreadPoolBuilder;
+use cpn::{Net, Peers};
 
-use crate::monitors::Histogram;
-use crate::run::{Error, Limits, Run, Runner, StopReason};
+use crate::monitors::{Histogram, Monitors, Observation};
+use crate::run::{Ending, Error, Limits, Runner, StopReason};
+use crate::session::Recording;
 use crate::statistics::Statistics;
-
-const MAX_THREADS: u64 = 256;
+use crate::team::in_order;
 
 /// Settings for a simulation.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct Options<'a> {
     pub seed: u64,
     /// The number of runs.
     pub runs: u64,
-    /// The most firings in one run.
+    /// The most steps in one run. In a stochastic net, only the firings of transitions with rates are steps.
     pub max_steps: u64,
     /// The model time at which a run ends. Firings at just that time still happen.
     pub until_time: Option<f64>,
@@ -29,10 +29,20 @@ pub struct Options<'a> {
     pub threads: usize,
     /// The longest time for all runs together.
     pub timeout: Option<Duration>,
-    /// The most bytes for the values of all runs together.
+    /// The most bytes to use.
     pub max_memory: Option<u64>,
+    /// The bytes that the whole process has in use, if the caller keeps count. Otherwise only the runs' values count.
+    pub memory_in_use: Option<&'a AtomicU64>,
+    /// The processes to spread the runs over. Each gets the whole result, but its listener hears only its own runs.
+    pub peers: Option<&'a dyn Peers>,
     /// Called now and then with the runs finished, and roughly the steps taken.
     pub progress: Option<&'a (dyn Fn(u64, u64) + Sync)>,
+    /// Once this is set, the runs end as if time had run out.
+    pub interrupt: Option<&'a AtomicBool>,
+    /// Called with each observation of a monitor as it is made. Those of different runs may come in any order.
+    pub listener: Option<&'a (dyn Fn(Observation) + Sync)>,
+    /// How many of the first runs it hears of.
+    pub listened_runs: u64,
 }
 
 impl Options<'_> {
@@ -46,9 +56,30 @@ impl Options<'_> {
             threads: 1,
             timeout: None,
             max_memory: None,
+            memory_in_use: None,
+            peers: None,
             progress: None,
+            interrupt: None,
+            listener: None,
+            listened_runs: u64::MAX,
         }
     }
+}
+
+/// What one run came to.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Run {
+    /// The number of [steps](Options::max_steps).
+    pub steps: u64,
+    /// The model time at its end.
+    pub time: f64,
+    /// Why it ended.
+    pub stop_reason: StopReason,
+    /// Whether the monitors' summaries take it in: it was neither cut short nor [discarded](cpn::Monitor::discards).
+    pub counts: bool,
+    /// The value of each of [`Net::monitors`], if it observed anything.
+    pub values: Vec<Option<f64>>,
 }
 
 /// The result of a simulation.
@@ -94,87 +125,50 @@ impl Study {
     }
 }
 
-/// What one thread's runs came to.
-#[derive(Default)]
-struct Share {
-    runs: Vec<(u64, Run)>,
-    /// Added up over its runs. Counts are whole numbers, so the order of adding makes no difference.
-    histograms: Vec<Histogram>,
-    error: Option<Error>,
-}
-
 /// Simulates a net. If several runs fail, the error is that of the first.
 pub fn simulate(net: &Net, options: &Options<'_>) -> Result<Study, Error> {
-    let threads = (options.threads as u64).min(options.runs).clamp(1, MAX_THREADS);
-    let [next_run, finished, steps] = [0; 3].map(AtomicU64::new);
-    let report = |runs, taken| {
-        let totals = (finished.fetch_add(runs, Relaxed) + runs, steps.fetch_add(taken, Relaxed) + taken);
-        options.progress.inspect(|progress| progress(totals.0, totals.1));
-    };
-    let limits = Limits {
-        steps: options.max_steps,
-        time: options.until_time.unwrap_or(f64::INFINITY),
-        deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-        // Collecting garbage needs room for a second copy of what is kept.
-        memory: options.max_memory.map_or(usize::MAX, |bytes| (bytes / threads / 2) as usize),
-        count_steps: &|taken| report(0, taken),
-    };
-    let work = || {
-        let (mut runner, mut share) = (Runner::new(net), Share::default());
-        share.histograms.resize_with(net.monitors().len(), Histogram::new);
-        while limits.deadline.is_none_or(|deadline| Instant::now() < deadline) {
-            let Ok(index) = next_run.fetch_update(Relaxed, Relaxed, |next| (next < options.runs).then(|| next + 1))
-            else {
-                break;
+    let (mut runs, mut histograms) = (Vec::new(), vec![Histogram::new(); net.monitors().len()]);
+    let records = |monitors: &mut Monitors<'_>, _: &Ending| std::mem::take(&mut monitors.records);
+    in_order(
+        net,
+        options,
+        || Monitors::new(net, options),
+        records,
+        |Ending { steps, time, reason }, records| {
+            let counts = if let StopReason::Monitor(monitor) = reason {
+                !net.monitors()[monitor].discards
+            } else {
+                !reason.is_cut_short()
             };
-            match runner.run(options.seed, index, limits) {
-                Ok((run, histograms)) => share.add(index, run, histograms),
-                Err(error) => {
-                    // Runs are handed out in order, so any earlier one that fails is already under way.
-                    next_run.store(options.runs, Relaxed);
-                    share.error = Some(error);
-                }
+            for (total, record) in histograms.iter_mut().zip(&records).filter(|_| counts) {
+                record.histogram.iter().for_each(|(&value, count)| *total.entry(value).or_default() += count);
             }
-            report(1, 0);
-        }
-        share
-    };
-    let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads as usize).build().ok()).flatten();
-    summarise(net, options, pool.map_or_else(|| vec![work()], |pool| pool.broadcast(|_| work())))
+            let values =
+                records.iter().zip(net.monitors()).map(|(record, monitor)| record.result(monitor.statistic, time));
+            runs.push(Run { steps, time, stop_reason: reason, counts, values: values.collect() });
+            ControlFlow::Continue(())
+        },
+    )?;
+    Ok(summarise(net, options, runs, &histograms))
 }
 
-impl Share {
-    fn add(&mut self, index: u64, run: Run, histograms: Vec<Histogram>) {
-        if run.counts {
-            self.histograms.iter_mut().zip(&histograms).for_each(|(total, more)| add_counts(total, more));
-        }
-        self.runs.push((index, run));
-    }
+/// The first firings of the run at a position, up to `limit` of them.
+pub fn record(net: &Net, options: &Options<'_>, run: u64, limit: u64) -> Recording {
+    let limits = Limits::of(options.max_steps.min(limit), options.until_time.unwrap_or(f64::INFINITY));
+    Runner::new(net).trace(&mut Monitors::new(net, options), (options.seed, run), limits, 0..limit)
 }
 
-fn add_counts(total: &mut Histogram, more: &Histogram) {
-    more.iter().for_each(|(&value, count)| *total.entry(value).or_default() += count);
-}
-
-fn summarise(net: &Net, options: &Options<'_>, mut shares: Vec<Share>) -> Result<Study, Error> {
-    if let Some(error) = shares.iter_mut().filter_map(|share| share.error.take()).min_by_key(|error| error.run) {
-        return Err(error);
-    }
-    let mut runs: Vec<(u64, Run)> = shares.iter_mut().flat_map(|share| share.runs.drain(..)).collect();
-    runs.sort_unstable_by_key(|(index, _)| *index);
-    let runs: Vec<Run> = runs.into_iter().map(|(_, run)| run).collect();
-    let whole: Vec<&Run> = runs.iter().filter(|run| run.counts).collect();
+fn summarise(net: &Net, options: &Options<'_>, runs: Vec<Run>, histograms: &[Histogram]) -> Study {
+    let counted: Vec<&Run> = runs.iter().filter(|run| run.counts).collect();
     let summary = |(index, monitor): (usize, &cpn::Monitor)| {
-        let mut counts = Histogram::new();
-        shares.iter().for_each(|share| add_counts(&mut counts, &share.histograms[index]));
-        let means = counts.into_iter().map(|(value, count)| (value, count as f64 / whole.len() as f64));
+        let means = histograms[index].iter().map(|(&value, &count)| (value, count as f64 / counted.len() as f64));
         MonitorSummary {
             monitor: index,
-            statistics: Statistics::of(&whole.iter().filter_map(|run| run.values[index]).collect::<Vec<f64>>()),
+            statistics: Statistics::of(&counted.iter().filter_map(|run| run.values[index]).collect::<Vec<f64>>()),
             histogram: monitor.histogram.then(|| means.collect()),
         }
     };
     let monitors = net.monitors().iter().enumerate().filter(|(_, monitor)| !monitor.stops).map(summary).collect();
     let complete = runs.iter().filter(|run| !run.stop_reason.is_cut_short()).count() as u64 == options.runs;
-    Ok(Study { complete, monitors, runs })
+    Study { complete, monitors, runs }
 }

@@ -29,7 +29,11 @@ fn read(folder: &Folder, name: &str) -> String {
 
 fn texts(svg: &str) -> Vec<String> {
     let document = roxmltree::Document::parse(svg).unwrap();
-    document.descendants().filter(|node| node.has_tag_name("text")).map(|node| node.text().unwrap_or("").trim().to_owned()).collect()
+    document
+        .descendants()
+        .filter(|node| node.has_tag_name("text"))
+        .map(|node| node.text().unwrap_or("").trim().to_owned())
+        .collect()
 }
 
 #[test]
@@ -49,7 +53,10 @@ fn a_counterexample_is_drawn_as_the_net_declares() {
 ";
     assert_eq!(read(&folder, "a.mmd"), expected);
     let note = "<b>even</b>; end";
-    assert_eq!(texts(&read(&folder, "a.SVG")), ["ping: in order fails", "client", "server", "SOME(1)", "SOME(2)", "SOME(3)", note, note]);
+    assert_eq!(
+        texts(&read(&folder, "a.SVG")),
+        ["ping: in order fails", "client", "server", "SOME(1)", "SOME(2)", "SOME(3)", note, note]
+    );
 }
 
 #[test]
@@ -74,10 +81,16 @@ fn a_chart_that_cannot_be_drawn_says_why() {
 
 #[test]
 fn a_plot_has_a_chart_for_each_monitor_and_histogram() {
-    let folder = Folder::with(&[("ping.ron", PING.replace("n <= 3", "n <= last").replace("var a,", "val last = 3; val unused = 0; var a,"))]);
+    let folder = Folder::with(&[(
+        "ping.ron",
+        PING.replace("n <= 3", "n <= last").replace("var a,", "val last = 3; val unused = 0; var a,"),
+    )]);
     assert_eq!(folder.cpn("simulate ping.ron --seed 1 --runs 3 --plot one.svg").code, 0);
     assert!(texts(&read(&folder, "one.svg")).contains(&"<script>: runs".to_owned()));
-    assert_eq!(folder.cpn("simulate ping.ron --seed 1 --runs 3 --sweep last=2,5 --sweep unused=7,8 --plot all.svg").code, 0);
+    assert_eq!(
+        folder.cpn("simulate ping.ron --seed 1 --runs 3 --sweep last=2,5 --sweep unused=7,8 --plot all.svg").code,
+        0
+    );
     let texts = texts(&read(&folder, "all.svg"));
     for wanted in ["ping: seed 1", "<script>", "last", "unused=8", "<script>: count in a run", "last=5 unused=7"] {
         assert!(texts.iter().any(|text| text == wanted), "{wanted} is not among {texts:?}");

@@ -64,7 +64,10 @@ fn the_example_passes_send_what_the_table_says() {
             .collect();
         assert_eq!(
             sent,
-            sends.iter().map(|(says, to)| format!("{{from=5,to={to},says={says},clock=12,round=0}}")).collect::<Vec<_>>()
+            sends
+                .iter()
+                .map(|(says, to)| format!("{{from=5,to={to},says={says},clock=12,round=0}}"))
+                .collect::<Vec<_>>()
         );
         let token = value(pass.iter().find(|firing| firing.transition == last).unwrap(), "token");
         let member = |text: &str| text.split(",clock").next().unwrap().replace(",state=", " ");
@@ -167,8 +170,7 @@ fn can_happen(condition: &str, settings: &str) -> bool {
 fn schedulers_and_deliveries_differ_as_they_should() {
     let overlap = "size Mark.Protocol'HandleRequests = 2";
     assert_eq!(SCHEDULERS.map(|scheduler| can_happen(overlap, scheduler)), [false, false, true]);
-    let lingering =
-        "(List.exists (not o null o #3) Mark.Protocol'Post'Channels orelse size Mark.Protocol'Post'Underway > 0) andalso size Mark.Protocol'FinishPass > 0";
+    let lingering = "(List.exists (not o null o #3) Mark.Protocol'Post'Channels orelse size Mark.Protocol'Post'Underway > 0) andalso size Mark.Protocol'FinishPass > 0";
     assert_eq!(DELIVERIES.map(|delivery| can_happen(lingering, delivery)), [false, true, true]);
     let overtaking = "List.exists (fn (_, a :: b :: _) => #says a = Com andalso #says b = Ack | _ => false) Mark.Inbox";
     assert_eq!(DELIVERIES.map(|delivery| can_happen(overtaking, delivery)), [false, false, true]);
@@ -186,11 +188,21 @@ fn packets_are_conserved_through_every_kind_of_deed() {
     let graph = graph(&net);
     assert_eq!(verdicts(&graph), [Verdict::Holds; 2]);
     let dead = graph.report().behaviour.unwrap().dead_transitions;
-    assert!(["Take", "Pass", "HandIn", "Move", "Lose"].iter().all(|name| !dead.contains(&net.find_transition(name).unwrap())));
+    assert!(
+        ["Take", "Pass", "HandIn", "Move", "Lose"]
+            .iter()
+            .all(|name| !dead.contains(&net.find_transition(name).unwrap()))
+    );
 
-    let leaky = edited(r#""Hands": "1`(name, []) ++ 1`(peer, [packet])""#, r#""Hands": "1`(name, [packet]) ++ 1`(peer, [packet])""#);
+    let leaky = edited(
+        r#""Hands": "1`(name, []) ++ 1`(peer, [packet])""#,
+        r#""Hands": "1`(name, [packet]) ++ 1`(peer, [packet])""#,
+    );
     let settings = "--set agents=2 --set grid=3 --set moves=2 --set packets=1 --set atomic=true";
-    assert_eq!(leaky.cpn(&format!("verify packet-world.ron --json --reduce {settings}")).json()["properties"][1]["verdict"], "fails");
+    assert_eq!(
+        leaky.cpn(&format!("verify packet-world.ron --json --reduce {settings}")).json()["properties"][1]["verdict"],
+        "fails"
+    );
 }
 
 #[test]

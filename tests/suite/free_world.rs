@@ -6,7 +6,8 @@ use crate::support::{Folder, cpn, root};
 
 fn verify(net: &str, settings: &str, flags: &str) -> Value {
     let settings: String = settings.split_whitespace().map(|setting| format!("--set {setting} ")).collect();
-    let result = cpn(&format!("verify nets/regional-sync/{net}.ron --json --max-states 5000000 {settings} {flags}")).json();
+    let result =
+        cpn(&format!("verify nets/regional-sync/{net}.ron --json --max-states 5000000 {settings} {flags}")).json();
     assert_eq!(result["complete"], true, "{settings}");
     result
 }
@@ -50,7 +51,12 @@ fn the_protocol_gets_stuck_where_the_separate_model_says_so() {
 #[test]
 fn neither_atomic_passes_nor_the_reduction_change_a_verdict() {
     for scheduler in ["AnyOrder", "Concurrent"] {
-        for others in ["moves=2", "moves=2 delivery=Delayed", "moves=2 delivery=Delayed variant=Hardened", "moves=1 delivery=Unordered"] {
+        for others in [
+            "moves=2",
+            "moves=2 delivery=Delayed",
+            "moves=2 delivery=Delayed variant=Hardened",
+            "moves=1 delivery=Unordered",
+        ] {
             let settings = format!("scheduler={scheduler} {others}");
             let full = verify("free-world", &format!("{settings} atomic=false"), "");
             let [atomic, reduced] = ["", "--reduce"].map(|flags| verify("free-world", &settings, flags));
@@ -78,11 +84,15 @@ fn only_unblocking_resolves_the_cycle_of_four() {
 
 #[test]
 fn the_charts_in_the_manual_are_what_their_commands_draw() {
-    let (folder, page) = (Folder::with(&[("empty", "")]), std::fs::read_to_string(root().join("docs/protocol.md")).unwrap());
+    let (folder, page) =
+        (Folder::with(&[("empty", "")]), std::fs::read_to_string(root().join("docs/protocol.md")).unwrap());
     let commands: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("cpn ")?.split_once(" --chart ")).collect();
     assert!(commands.len() >= 3);
     for (command, file) in commands {
         cpn(&format!("{command} --chart {}", folder.path("chart.svg").display()));
-        assert!(std::fs::read(folder.path("chart.svg")).unwrap() == std::fs::read(root().join(file)).unwrap(), "{file}");
+        assert!(
+            std::fs::read(folder.path("chart.svg")).unwrap() == std::fs::read(root().join(file)).unwrap(),
+            "{file}"
+        );
     }
 }

@@ -53,14 +53,20 @@ fn bindings_are_equally_likely_however_unevenly_they_lie_on_the_tokens() {
     let mean = |weight: fn(u32) -> u32| {
         f64::from((0..40).map(|n| n * weight(n)).sum::<u32>()) / f64::from((0..40).map(weight).sum::<u32>())
     };
-    assert_near(&means(&study(&net, 4, 50_000)), &[mean(|n| n % 2 * n), 10.0, mean(|n| n % 2 * n.min(9) * (n % 3))], 0.15);
+    assert_near(
+        &means(&study(&net, 4, 50_000)),
+        &[mean(|n| n % 2 * n), 10.0, mean(|n| n % 2 * n.min(9) * (n % 3))],
+        0.15,
+    );
 }
 
 #[test]
 fn a_discarded_run_is_counted_but_not_averaged() {
-    let net = net(r#"declarations: "colset DIE = int with 1..6; var n : DIE;", places: {"Cup": (colour: "UNIT", init: "()")},
+    let net = net(
+        r#"declarations: "colset DIE = int with 1..6; var n : DIE;", places: {"Cup": (colour: "UNIT", init: "()")},
         transitions: {"Throw": (inputs: {"Cup": "()"}, guard: "n > 0")},
-        monitors: {"eyes": Observe(on: "Throw", value: "n"), "high": Stop(on: "Throw", when: "n > 3", discard: true)}"#);
+        monitors: {"eyes": Observe(on: "Throw", value: "n"), "high": Stop(on: "Throw", when: "n > 3", discard: true)}"#,
+    );
     let study = study(&net, 4000, 10);
     assert_near(&[means(&study)[0], study.stop_reasons()[&StopReason::Monitor(1)] as f64 / 4000.0], &[2.0, 0.5], 0.05);
     assert!(study.complete && study.runs.len() == 4000);

@@ -52,13 +52,20 @@ fn built(net: &cpn::Net, unfold_from: u64) -> Graph<'_> {
 #[test]
 fn unfolding_changes_neither_the_graph_nor_the_report() {
     // One place holds all of a token ring's state, and its moves fill more than 64 words.
-    let ring = net(r#"declarations: "colset ID = int with 0..2; colset N = int with 0..47; colset AT = product ID * N; var i : ID; var x, y : N;",
+    let ring = net(
+        r#"declarations: "colset ID = int with 0..2; colset N = int with 0..47; colset AT = product ID * N; var i : ID; var x, y : N;",
         places: {"At": (colour: "AT", init: "[(0, 0), (1, 5), (2, 9)]")},
         transitions: {
             "Copy": (guard: "x <> y", inputs: {"At": "(i, x)"}, reads: {"At": "((i + 1) mod 3, y)"}, outputs: {"At": "(i, y)"}),
             "Count": (guard: "i < 2", inputs: {"At": "(i, x)"}, outputs: {"At": "(i, (x + 1) mod 48)"}),
-        }"#);
-    for net in [example("philosophers.ron", &["n=9"]), example("database.ron", &["n=7"]), example("two-phase-commit.ron", &["n=5"]), ring] {
+        }"#,
+    );
+    for net in [
+        example("philosophers.ron", &["n=9"]),
+        example("database.ron", &["n=7"]),
+        example("two-phase-commit.ron", &["n=5"]),
+        ring,
+    ] {
         let (cached, ground) = (built(&net, u64::MAX), built(&net, 100));
         assert!(ground.is_unfolded() && !cached.is_unfolded() && ground.edge_references().eq(cached.edge_references()));
         assert_eq!(format!("{:?}", ground.report()), format!("{:?}", cached.report()));
@@ -69,14 +76,16 @@ fn unfolding_changes_neither_the_graph_nor_the_report() {
 #[test]
 fn a_net_that_misleads_the_sample_is_grouped_again() {
     // A random walk never passes the 30 steps without falling back, so it sees none of the 2^15 sets of lamps.
-    let net = net(r#"declarations: "colset STEP = int with 0..30; colset LAMP = int with 1..15; var n : STEP; var l : LAMP;",
+    let net = net(
+        r#"declarations: "colset STEP = int with 0..30; colset LAMP = int with 1..15; var n : STEP; var l : LAMP;",
         places: {"At": (colour: "STEP", init: "0"), "Off": (colour: "LAMP"), "On": (colour: "LAMP")},
         transitions: {
             "Climb": (guard: "n < 30", inputs: {"At": "n"}, outputs: {"At": "n + 1"}),
             "Fall": (inputs: {"At": "n"}, outputs: {"At": "0"}),
             "Arrive": (inputs: {"At": "30"}, outputs: {"Off": "LAMP.all ()"}),
             "Light": (inputs: {"Off": "l"}, outputs: {"On": "l"}),
-        }"#);
+        }"#,
+    );
     let graph = built(&net, 0);
     assert!(graph.is_unfolded());
     assert_eq!((graph.size().states, graph.size().arcs), (31 + (1 << 15), 30 + 31 + 1 + 15 * (1 << 14)));
@@ -84,10 +93,12 @@ fn a_net_that_misleads_the_sample_is_grouped_again() {
 
 #[test]
 fn the_reduction_survives_endless_urgency_and_reports_a_fault_with_its_trace() {
-    let urgent = |next: &str| net(&format!(
-        r#"declarations: "var n : INT;", places: {{"N": (colour: "INT", init: "5")}},
+    let urgent = |next: &str| {
+        net(&format!(
+            r#"declarations: "var n : INT;", places: {{"N": (colour: "INT", init: "5")}},
         transitions: {{"Step": (priority: "P_HIGH", inputs: {{"N": "n"}}, outputs: {{"N": "{next}"}})}}, properties: {{"on": DeadlockFree}}"#
-    ));
+        ))
+    };
     let mut options = Options::default();
     options.reduce = true;
     assert_eq!(verdicts(&Graph::build(&urgent("(n + 1) mod 7"), &options).unwrap()), [Verdict::Holds]);

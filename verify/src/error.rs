@@ -4,6 +4,8 @@ use std::fmt;
 
 use cpn::{Diagnostic, Fault, Firing};
 
+use crate::graph::StateId;
+
 /// Why a net could not be explored or a property decided.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -17,12 +19,14 @@ pub enum Error {
         fault: Fault,
         /// A shortest way to that marking, unless the memory did not suffice to find one.
         trace: Option<Vec<Firing>>,
+        /// That marking, if a graph has it.
+        state: Option<StateId>,
     },
 }
 
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Error {
-        Error::Fault { fault, trace: None }
+        Error::Fault { fault, trace: None, state: None }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! [`explore`] counts the reachable markings and keeps nothing else. [`Graph::build`] keeps the occurrence graph,
 //! which gives the state space [`Report`], decides properties, and works with petgraph's algorithms.
+//! [`cluster`] does much of the same with the markings divided among several processes.
 //!
 //! ```
 //! use cpn_verify::{Graph, Options, Verdict};
@@ -22,6 +23,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bounds;
+pub mod cluster;
 mod error;
 mod fairness;
 mod fields;
@@ -35,9 +38,10 @@ mod successors;
 mod team;
 mod temporal;
 
+pub use bounds::Bounds;
 pub use error::Error;
 pub use fairness::FairnessClass;
 pub use graph::{Arc, Graph, StateId, Trace, explore};
 pub use options::{Limit, Options, Size};
 pub use properties::{Outcome, Verdict};
-pub use report::{Behaviour, Bounds, Report};
+pub use report::{Behaviour, Report};

@@ -1,6 +1,9 @@
 //! What a search is allowed, and how far it got.
 
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
 
 /// Settings for a search. The default has no limits and one thread.
 #[derive(Clone, Copy)]
@@ -10,8 +13,13 @@ pub struct Options<'a> {
     pub max_states: Option<u64>,
     /// The most bytes to use, counting those that the analysis of a graph will need.
     pub max_memory: Option<u64>,
+    /// The bytes that the whole process has in use, if the caller keeps count. Otherwise the search goes by the sizes
+    /// of its own tables.
+    pub memory_in_use: Option<&'a AtomicU64>,
     /// The longest time to search.
     pub timeout: Option<Duration>,
+    /// Once this is set, the search stops.
+    pub interrupt: Option<&'a AtomicBool>,
     /// From this many markings on, [`Graph::build`](crate::Graph::build) checks the net's properties now and then,
     /// and stops once all are settled. That is how a search of an unbounded net can end by itself.
     pub settle_from: Option<u64>,
@@ -32,7 +40,9 @@ impl Default for Options<'_> {
         Options {
             max_states: None,
             max_memory: None,
+            memory_in_use: None,
             timeout: None,
+            interrupt: None,
             settle_from: None,
             unfold_from: 10_000,
             reduce: false,
@@ -43,7 +53,7 @@ impl Default for Options<'_> {
 }
 
 /// The limit that cut a search short.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Limit {
     /// [`Options::max_states`], or the 4 billion that a store can number.
@@ -52,6 +62,8 @@ pub enum Limit {
     Memory,
     /// [`Options::timeout`].
     Time,
+    /// [`Options::interrupt`].
+    Interrupt,
     /// [`Options::settle_from`]: every property has its verdict.
     Settled,
 }

@@ -1,11 +1,9 @@
 //! The state space report: bounds, components, home and dead markings, dead and live transitions.
 
-use cpn::{PlaceId, TransitionId, Value};
+use cpn::TransitionId;
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
 
-use crate::fields::Codec;
-use crate::graph::sums::Survey;
+use crate::bounds::Bounds;
 use crate::graph::{Graph, StateId};
 
 /// The standard questions about a net, answered from its occurrence graph.
@@ -20,24 +18,6 @@ pub struct Report {
     pub dead_markings: Vec<StateId>,
     /// What only the whole graph can tell.
     pub behaviour: Option<Behaviour>,
-}
-
-/// The fewest and the most tokens that a place holds.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Bounds {
-    /// The place.
-    pub place: PlaceId,
-    /// The fewest tokens, of all colours together.
-    pub lower: u64,
-    /// The most.
-    pub upper: u64,
-    /// The most tokens of any one colour.
-    pub upper_of_one_colour: u64,
-    /// The largest multiset that the place always holds, in CPN ML and without time stamps.
-    pub lower_multiset: String,
-    /// The smallest multiset that covers all that it ever holds.
-    pub upper_multiset: String,
 }
 
 /// The part of a [`Report`] that rests on the strongly connected components.
@@ -61,42 +41,14 @@ impl Graph<'_> {
     pub fn report(&self) -> Report {
         let (survey, mut codec) = (self.survey(), self.codec());
         Report {
-            bounds: self.net.places().map(|place| self.bounds(place, &survey, &mut codec)).collect(),
+            bounds: self
+                .net
+                .places()
+                .map(|place| self.extent(place, &survey, &mut codec).into_bounds(place, &mut codec))
+                .collect(),
             max_tokens_per_marking: survey.largest_marking,
             dead_markings: self.all().filter(|&state| self.is_dead(state)).map(StateId).collect(),
             behaviour: self.size().is_complete().then(|| self.behaviour()),
-        }
-    }
-
-    fn bounds(&self, place: PlaceId, survey: &Survey, codec: &mut Codec<'_>) -> Bounds {
-        codec.tidy();
-        let (mut always, mut ever) = (Vec::new(), Vec::new());
-        for &field in self.catalogue.fields_of(place) {
-            // For each colour: in how many contents it occurs, and its lowest and highest count in those.
-            let mut colours: FxHashMap<Value, (usize, u64, u64)> = FxHashMap::default();
-            let (mut counts, mut tokens) = (FxHashMap::<Value, u64>::default(), Vec::new());
-            for content in survey.contents(field) {
-                tokens.extend(codec.tokens_in(place, field, content));
-                for (token, count) in tokens.drain(..) {
-                    *counts.entry(codec.engine.unstamp(place, token).0).or_default() += count;
-                }
-                for (colour, count) in counts.drain() {
-                    let seen = colours.entry(colour).or_insert((0, count, count));
-                    *seen = (seen.0 + 1, seen.1.min(count), seen.2.max(count));
-                }
-            }
-            let all = survey.contents(field).count();
-            always.extend(colours.iter().filter(|(_, seen)| seen.0 == all).map(|(&colour, seen)| (colour, seen.1)));
-            ever.extend(colours.iter().map(|(&colour, seen)| (colour, seen.2)));
-        }
-        let (lower, upper) = survey.sizes[place.index()];
-        Bounds {
-            place,
-            lower,
-            upper,
-            upper_of_one_colour: ever.iter().map(|tokens| tokens.1).max().unwrap_or(0),
-            lower_multiset: codec.engine.show_colours(place, always),
-            upper_multiset: codec.engine.show_colours(place, ever),
         }
     }
 
@@ -123,7 +75,7 @@ impl Graph<'_> {
     }
 
     /// The transitions enabled in any of these states.
-    fn firing_in(&self, states: impl Iterator<Item = u32>) -> FixedBitSet {
+    pub(crate) fn firing_in(&self, states: impl Iterator<Item = u32>) -> FixedBitSet {
         let mut fired = FixedBitSet::with_capacity(self.net.transitions().len());
         let mut missing = fired.len();
         for state in states {

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::definition::{Definition, Module, Place, Substitution, Transition};
+use crate::definition::{Definition, Module, Place, Substitution, Transition, tokens};
 use crate::diagnostic::{Checked, Diagnostic, Reported};
 use crate::ml::{Checker, Colour, Context};
 use crate::source::{Span, Text};
@@ -67,7 +67,13 @@ pub(super) struct Hierarchy<'d> {
 
 /// A name as it is written after `Mark.`.
 fn identifier(name: &str) -> String {
-    name.replace(|c: char| !c.is_alphanumeric() && c != '\'', "_")
+    // Accents and vowel signs that are characters of their own are not alphanumeric, but can stand in a name.
+    let is_kept = |c: char| {
+        c.is_alphanumeric()
+            || c == '\''
+            || !c.is_ascii() && tokens(&format!("a{c}")).next().is_some_and(|(word, _)| word != "a")
+    };
+    name.replace(|c| !is_kept(c), "_")
 }
 
 impl<'d> Hierarchy<'d> {

@@ -3,21 +3,25 @@
 mod chart;
 mod goals;
 mod hierarchy;
+mod lint;
 mod monitor;
 mod place;
 mod planner;
 mod property;
+mod query;
 mod steps;
 mod transition;
+mod weight;
 
 use hierarchy::Hierarchy;
+use lint::Linter;
 use rustc_hash::FxHashMap;
 
 use crate::definition::{Definition, Fairness};
 use crate::diagnostic::{Checked, Diagnostic, Diagnostics, LoadError};
 use crate::ml::ir::Local;
 use crate::ml::{Checker, Context, Domain, Expected, Inscription, Setting};
-use crate::net::{Monitor, Net, Place, Property, Transition, TransitionId};
+use crate::net::{Monitor, Net, Place, Property, Query, Shown, Transition, TransitionId};
 use crate::source::{Sources, Span, Text};
 use crate::value::PlaceId;
 
@@ -28,13 +32,28 @@ struct Compiler {
     /// The values of the variables that some plan runs through.
     domains: FxHashMap<Local, Domain>,
     random: Option<(String, Span)>,
+    first_rate: Option<Span>,
+    has_weights: bool,
+    /// Present if `cpn check`'s warnings are wanted.
+    linter: Option<Linter>,
+    /// How many places the net has. Those after them belong to modules that it does not use.
+    places_in_use: usize,
+    shown: Option<Shown>,
 }
 
-type Parts = (Vec<Place>, Vec<Transition>, Vec<Property>, Vec<(TransitionId, Fairness)>, Vec<Monitor>);
+/// What a net is compiled with, besides its definition.
+pub(crate) struct Request<'a> {
+    pub settings: Vec<Setting>,
+    pub lints: bool,
+    /// One more expression over the marking.
+    pub shown: Option<&'a Text>,
+}
+
+type Parts = (Vec<Place>, Vec<Transition>, Vec<Property>, Vec<(TransitionId, Fairness)>, Vec<Monitor>, Vec<Query>);
 
 pub(crate) fn compile(
     definition: &Definition,
-    settings: &[Setting],
+    request: &Request<'_>,
     sources: Sources,
     earlier: &[Diagnostic],
 ) -> Result<Net, LoadError> {
@@ -47,27 +66,49 @@ pub(crate) fn compile(
         initial_sizes: Vec::new(),
         domains: FxHashMap::default(),
         random: None,
+        first_rate: None,
+        has_weights: false,
+        linter: request.lints.then(|| Linter::new(&sources)),
+        places_in_use: 0,
+        shown: None,
     };
-    compiler.checker.declare(&definition.declarations, settings);
-    let parts = compiler.parts(definition);
-    compiler.checker.settle_time();
-    let Compiler { checker: Checker { diagnostics, program, heap, references, first_stamp, .. }, random, .. } =
-        compiler;
+    compiler.checker.declare(&definition.declarations, &request.settings);
+    let parts = compiler.parts(definition, request.shown);
+    // A file without nodes is there to be included.
+    if request.lints && !compiler.checker.diagnostics.has_errors() && compiler.places_in_use > 0 {
+        compiler.checker.warn_of_unused_declarations(&sources);
+    }
+    match compiler.first_rate {
+        Some(rate) => compiler.checker.settle_rated_time(rate),
+        None => compiler.checker.settle_time(),
+    }
+    let Compiler {
+        checker: Checker { diagnostics, program, heap, references, first_stamp, .. },
+        random,
+        first_rate,
+        has_weights,
+        shown,
+        ..
+    } = compiler;
     match parts {
-        Ok((places, transitions, properties, fairness, monitors)) if !diagnostics.has_errors() => Ok(Net {
+        Ok((places, transitions, properties, fairness, monitors, queries)) if !diagnostics.has_errors() => Ok(Net {
             name: definition.name.clone(),
             places,
             transitions,
             properties,
             monitors,
             fairness,
+            queries,
             is_timed: first_stamp.is_some(),
+            is_stochastic: first_rate.is_some(),
+            is_weighted: has_weights,
             references,
             program,
             constants: heap,
             sources,
             warnings: diagnostics.into_sorted(),
             random,
+            shown,
         }),
         _ => Err(LoadError { diagnostics: diagnostics.into_sorted(), sources }),
     }
@@ -86,7 +127,7 @@ fn sorted_set(places: impl IntoIterator<Item = PlaceId>) -> Vec<PlaceId> {
 }
 
 impl Compiler {
-    fn parts(&mut self, definition: &Definition) -> Checked<Parts> {
+    fn parts(&mut self, definition: &Definition, shown: Option<&Text>) -> Checked<Parts> {
         let mut hierarchy = Hierarchy::new(definition, &mut self.checker);
         hierarchy.expand_net(&mut self.checker)?;
         let (places, mut transitions) = self.nodes(&hierarchy, 0, 0);
@@ -94,14 +135,23 @@ impl Compiler {
         let properties = self.properties(&definition.properties, &hierarchy);
         let fairness = self.fairness(&definition.fairness, &hierarchy);
         let monitors = self.monitors(&definition.monitors, &hierarchy, &transitions);
+        let queries = self.queries(&definition.queries);
+        self.shown = shown.and_then(|text| self.shown_of_marking(text).ok());
+        self.places_in_use = places.len();
 
         // Modules that the net does not use are checked too, and then dropped.
-        let (instances, random, first_stamp) =
-            (hierarchy.instances.len(), self.random.clone(), self.checker.first_stamp);
+        let (instances, traits) = (
+            hierarchy.instances.len(),
+            (self.random.clone(), self.checker.first_stamp, self.first_rate, self.has_weights),
+        );
         hierarchy.expand_unused_modules(&mut self.checker)?;
         self.nodes(&hierarchy, places.len(), instances);
-        (self.random, self.checker.first_stamp) = (random, first_stamp);
-        Ok((collect_all(places)?, collect_all(transitions)?, properties?, fairness?, monitors?))
+        (self.random, self.checker.first_stamp, self.first_rate, self.has_weights) = traits;
+        let transitions = collect_all(transitions)?;
+        if self.linter.is_some() {
+            self.warn_of_unused_places(&hierarchy, &transitions);
+        }
+        Ok((collect_all(places)?, transitions, properties?, fairness?, monitors?, queries?))
     }
 
     /// Compiles the places and the instances' transitions from the given positions on.
@@ -142,6 +192,8 @@ impl Compiler {
 
     fn refuse_randomness(&mut self, inscription: &Inscription, what: &str) -> Checked<()> {
         let Some((function, span)) = &inscription.uses.random else { return Ok(()) };
-        Err(self.checker.report(Diagnostic::error(*span, format!("{what} cannot use the random function `{function}`"))))
+        Err(self
+            .checker
+            .report(Diagnostic::error(*span, format!("{what} cannot use the random function `{function}`"))))
     }
 }

@@ -46,6 +46,8 @@ impl Compiler {
             code: frame.value(&ir),
             frame_size: frame.size(),
             span: ir.span,
+            is_pure: uses.random.is_none() && !uses.state && uses.variables.is_empty(),
+            size_of: if let Kind::MarkSize(place) = ir.kind { Some(place) } else { None },
             places: sorted_set(uses.places),
             transition: watched.map(|watched| watched.0),
             linear: None,
@@ -77,8 +79,8 @@ impl Compiler {
                 probes.push(self.probe(monitor, watch, watched, hierarchy)?);
             }
         }
-        let weighs_time =
-            self.checker.first_stamp.is_some() && probes.iter().all(|probe| probe.moment == Moment::EachMarking);
+        let weighs_time = (self.checker.first_stamp.is_some() || self.first_rate.is_some())
+            && probes.iter().all(|probe| probe.moment == Moment::EachMarking);
         if let Some(text) = &monitor.initially {
             let value = self.checker.inscription(text, Expected::Number, whole_net())?;
             probes.push(Probe { moment: Moment::Start, when: None, value: Some(self.expression(value, None)?) });

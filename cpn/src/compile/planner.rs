@@ -74,7 +74,8 @@ pub(super) fn plan<'g>(
 /// A plan that says whether a scan's place has a token that fits its pattern, and the tests on that token alone.
 pub(super) fn sieve<'g>(goals: &'g [Goal], scan: &Move<'g>) -> Option<Vec<Move<'g>>> {
     let &Move::Scan(goal, place, binder, count) = scan else { return None };
-    let is_own = |goal: &&Goal| goal.needs.iter().all(|local| binder.variables.contains(local)) && goal.ir.marks().is_empty();
+    let is_own =
+        |goal: &&Goal| goal.needs.iter().all(|local| binder.variables.contains(local)) && goal.ir.marks().is_empty();
     let tests = goals.iter().filter(|goal| matches!(goal.demand, Demand::Truth(_))).filter(is_own);
     Some([Move::Scan(goal, place, binder, count)].into_iter().chain(tests.map(Move::Check)).collect())
 }
@@ -156,9 +157,12 @@ impl<'g> Planner<'g, '_> {
         };
         let free = |local: &Local| {
             let variable = self.unbound().find(|variable| variable.local == *local)?;
-            (variable.colour.size_bound().is_some() && !is_scanned(local) && !self.awaits_equation(variable)).then_some(variable)
+            (variable.colour.size_bound().is_some() && !is_scanned(local) && !self.awaits_equation(variable))
+                .then_some(variable)
         };
-        let mut useful = self.equations().filter(|(_, equation)| !equation.is_last_resort && self.new_in(&equation.binder).any(is_scanned));
+        let mut useful = self
+            .equations()
+            .filter(|(_, equation)| !equation.is_last_resort && self.new_in(&equation.binder).any(is_scanned));
         useful.find_map(|(_, equation)| {
             let missing = equation.needs.iter().filter(|local| !self.bound.contains(local));
             missing.map(free).collect::<Option<Vec<_>>>()?.first().map(|&variable| Move::Enumerate(variable))

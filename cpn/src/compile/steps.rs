@@ -34,7 +34,6 @@ pub(super) fn steps(
                 let (paths, known) = known_parts(&binder.pattern, &Path::default(), frame, &bound).into_iter().unzip();
                 let ((slot, matcher), ordinal) = (matcher(binder, frame, &mut bound), scans.next().unwrap_or(0));
                 (Action::Scan(Scan { ordinal, place, count, slot, matcher, paths, known }), &[][..], Some(binder))
-            
             }
             Move::Solve(equation) => {
                 let (slot, matcher) = matcher(&equation.binder, frame, &mut bound);

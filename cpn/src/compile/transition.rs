@@ -4,12 +4,12 @@ use super::goals::Goals;
 use super::hierarchy::Instance;
 use super::planner::{Move, Strategy, plan, sieve};
 use super::steps::steps;
-use super::{Compiler, collect_all, sorted_set};
+use super::{Compiler, collect_all, sorted_set, weight};
 use crate::definition;
 use crate::diagnostic::{Checked, Diagnostic, Reported};
 use crate::ml::ir::Ir;
 use crate::ml::{Colour, Context, Expected, Frame, Inscription, Variable};
-use crate::net::{Arc, Transition};
+use crate::net::{Arc, Product, Transition};
 use crate::source::{Span, Text};
 use crate::value::{PlaceId, Value};
 
@@ -32,6 +32,8 @@ struct CheckedTransition {
     inhibitors: Vec<PlaceId>,
     resets: Vec<PlaceId>,
     priority: i64,
+    /// Its rate, or else its weight.
+    weight: Option<Inscription>,
     delay: Option<Inscription>,
     action: Option<Inscription>,
     /// The variables that the action sets.
@@ -41,11 +43,26 @@ struct CheckedTransition {
 impl CheckedTransition {
     /// Those that decide whether a binding is enabled.
     fn conditions(&self) -> impl Iterator<Item = &Inscription> {
+        self.weight.iter().chain(self.requirements())
+    }
+
+    fn requirements(&self) -> impl Iterator<Item = &Inscription> {
         self.guards.iter().chain(self.inputs.iter().chain(&self.reads).map(|arc| &arc.inscription))
     }
 
+    fn effects(&self) -> impl Iterator<Item = &Inscription> {
+        self.action.iter().chain(&self.delay).chain(self.outputs.iter().map(|arc| &arc.inscription))
+    }
+
+    /// Whether all but its weight depends on the binding alone.
+    fn is_pure(&self) -> bool {
+        self.requirements()
+            .chain(self.effects())
+            .all(|one| one.uses.random.is_none() && !one.uses.state && one.uses.places.is_empty())
+    }
+
     fn inscriptions(&self) -> impl Iterator<Item = &Inscription> {
-        self.conditions().chain(&self.action).chain(&self.delay).chain(self.outputs.iter().map(|arc| &arc.inscription))
+        self.conditions().chain(self.effects())
     }
 
     fn advances(&self) -> impl Iterator<Item = (PlaceId, &Ir)> {
@@ -96,6 +113,9 @@ impl Compiler {
         }
         let Goals { mut locals, goals, required, .. } = goals;
         locals.splice(variables.len()..variables.len(), checked.results.iter().map(|result| result.local));
+        if checked.guards.iter().all(|guard| guard.uses.random.is_none() && !guard.uses.state) {
+            self.warn_of_false_guard(&goals, &variables);
+        }
 
         let occurrence =
             |variable: &Variable| occurrences[variables.partition_point(|other| other.name < variable.name)];
@@ -107,12 +127,20 @@ impl Compiler {
         self.list_domains(fast.iter().chain(&careful), occurrence)?;
         let binding_places = sorted_set(fast.iter().filter_map(Move::scanned_place).chain(checked.marks()));
 
+        let weight_product = checked
+            .weight
+            .as_ref()
+            .map_or(Some(Product { factor: 1.0, sizes: Vec::new() }), |weight| self.product(&weight.ir));
+
         let mut frame = Frame::new(&mut self.checker.program, locals);
         let mut steps =
             |moves: &[Move<'_>]| steps(moves, &mut frame, &variables, &self.domains, &binding_places, name.span);
-        let (plan, careful_plan) = (steps(&fast), steps(&careful));
+        let (mut plan, mut careful_plan) = (steps(&fast), steps(&careful));
         let scans = fast.iter().filter(|_| binding_places.len() > 1);
         let sieves = scans.filter_map(|scan| Some((scan.scanned_place()?, steps(&sieve(&goals, scan)?)))).collect();
+        for plan in [&mut plan, &mut careful_plan] {
+            plan.extend(checked.weight.as_ref().map(|inscription| weight::step(inscription, &mut frame)));
+        }
         let mut arc = |arc: &CheckedArc| Arc {
             place: arc.place,
             code: frame.tokens(&arc.inscription.ir),
@@ -124,6 +152,8 @@ impl Compiler {
             name: format!("{}{}", instance.prefix, name.text),
             span: name.span,
             priority: checked.priority,
+            has_rate: definition.rate.is_some(),
+            weight_product,
             required: sorted_set(required),
             plan,
             careful_plan,
@@ -140,7 +170,7 @@ impl Compiler {
             tested_places: checked.tested_places(),
             changed_places: checked.changed_places(),
             is_volatile: checked.conditions().any(|condition| condition.uses.random.is_some() || condition.uses.state),
-            is_pure: checked.inscriptions().all(|one| one.uses.random.is_none() && !one.uses.state && one.uses.places.is_empty()),
+            is_pure: checked.is_pure(),
             reads_marking: checked.marks().count() > 0,
             inhibitors: checked.inhibitors.clone(),
             resets: checked.resets.clone(),
@@ -195,10 +225,12 @@ impl Compiler {
             .as_ref()
             .map(|text| self.inscription(text, Expected::Delay, instance.context()))
             .transpose();
+        let weight = self.check_weight(definition, instance);
         let code = definition.code.as_ref().map(|text| self.checker.code_segment(text, instance.context()));
         let (results, action) = code.transpose()?.unwrap_or_default();
         action.iter().for_each(|action| self.note_randomness(action));
         Ok(CheckedTransition {
+            weight: weight?,
             delay: delay?,
             action,
             results,

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::sum_tree::SumTree;
 use crate::value::{PlaceId, Value};
 
 /// Marks a token's state as the number of its sleep, where it is otherwise its position among those awake.
@@ -62,6 +63,8 @@ pub(super) struct Agenda {
     /// Each token's state, by position.
     states: Vec<u64>,
     pub alarms: BinaryHeap<Reverse<Alarm>>,
+    /// In a net with weights: for each token that sleeps, those of its bindings together.
+    pub weights: SumTree,
 }
 
 impl Agenda {
@@ -79,6 +82,7 @@ impl Agenda {
         self.awake.clear();
         self.states.clear();
         self.alarms.clear();
+        self.weights.clear();
         (0..tokens).for_each(|_| self.push());
     }
 
@@ -94,6 +98,10 @@ impl Agenda {
     pub fn swap_remove(&mut self, position: usize) {
         self.put_to_sleep(position, 0);
         self.states.swap_remove(position);
+        if self.weights.total() > 0.0 {
+            self.weights.set(position, self.weights.get(self.states.len()));
+            self.weights.set(self.states.len(), 0.0);
+        }
         if let Some(&rank) = self.states.get(position).filter(|&&state| state < ASLEEP) {
             self.awake[rank as usize] = position as u32;
         }

@@ -39,6 +39,12 @@ impl Engine<'_> {
         self.evaluate(&shown.expression).map(|value| shown.printer.text(&self.machine.heap, value))
     }
 
+    /// The value of the expression that the net was compiled to evaluate.
+    pub(crate) fn show_value(&mut self) -> Result<String, Fault> {
+        let Shown { expression, printer } = self.net.shown.as_ref().expect("the net has an expression");
+        self.evaluate(expression).map(|value| printer.show(&self.machine.heap, value))
+    }
+
     fn applies(&mut self, when: Option<&Expression>) -> Result<bool, Fault> {
         when.map_or(Ok(true), |when| self.holds(when))
     }
@@ -51,12 +57,20 @@ impl Engine<'_> {
                 ChartItem::Message { when, .. } | ChartItem::Note { when, .. } if !self.applies(when.as_ref())? => {}
                 ChartItem::Message { is_received, parts, .. } => {
                     let (from, to, text) = (self.text(&parts[0])?, self.text(&parts[1])?, self.text(&parts[2])?);
-                    events.push(if *is_received { Event::Receive { from, to, text } } else { Event::Send { from, to, text } });
+                    events.push(if *is_received {
+                        Event::Receive { from, to, text }
+                    } else {
+                        Event::Send { from, to, text }
+                    });
                 }
                 ChartItem::Note { parts, .. } => {
-                    let (parties, text, heap) = (self.evaluate(&parts[0].expression)?, self.text(&parts[1])?, &self.machine.heap);
+                    let (parties, text, heap) =
+                        (self.evaluate(&parts[0].expression)?, self.text(&parts[1])?, &self.machine.heap);
                     let (printer, parties) = parts[0].printer.items(heap, parties);
-                    events.push(Event::Note { at: parties.into_iter().map(|party| printer.text(heap, party)).collect(), text });
+                    events.push(Event::Note {
+                        at: parties.into_iter().map(|party| printer.text(heap, party)).collect(),
+                        text,
+                    });
                 }
                 ChartItem::Notes(Shown { expression, printer }) => {
                     let (pairs, heap) = (self.evaluate(expression)?, &self.machine.heap);

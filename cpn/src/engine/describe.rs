@@ -6,13 +6,13 @@ use rustc_hash::FxHashMap;
 
 use super::{Engine, Event};
 use crate::diagnostic::Diagnostic;
-use crate::ml::Failure;
+use crate::ml::{Drawn, Failure};
 use crate::net::TransitionId;
 use crate::source::Span;
 use crate::value::{PlaceId, Tokens, Value};
 
 /// One step of a trace. It displays as the transition and its binding.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Firing {
     /// The transition's name.
@@ -25,6 +25,8 @@ pub struct Firing {
     pub changes: Vec<PlaceChange>,
     /// What it adds to a sequence chart.
     pub events: Vec<Event>,
+    /// What its random functions gave, if the engine [records](Engine::record) that.
+    pub drawn: Vec<Drawn>,
 }
 
 impl fmt::Display for Firing {
@@ -39,7 +41,7 @@ impl fmt::Display for Firing {
 }
 
 /// How a [`Firing`] changed one place. Tokens that it took and put back are left out.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PlaceChange {
     /// The place's name.
@@ -115,10 +117,10 @@ impl Engine<'_> {
         let id = self.prepared.transition.expect("a firing was prepared");
         let places = &self.net.transition(id).changed_places;
         let before: Vec<FxHashMap<Value, u64>> = places.iter().map(|&place| self.tokens(place).collect()).collect();
-        let events = self.events(id)?;
+        let (drawn, events) = (self.drawn_for(id), self.events(id)?);
         self.commit()?;
         let changes = places.iter().zip(&before).filter_map(|(&place, before)| self.change_since(place, before));
-        Ok(Firing { changes: changes.collect(), events, ..self.attempt(id, &self.prepared.values) })
+        Ok(Firing { changes: changes.collect(), events, drawn, ..self.attempt(id, &self.prepared.values) })
     }
 
     fn change_since(&self, place: PlaceId, before: &FxHashMap<Value, u64>) -> Option<PlaceChange> {
@@ -142,10 +144,15 @@ impl Engine<'_> {
         Firing {
             transition: self.net.transition(id).name.clone(),
             binding: self.show_binding(id, binding),
-            time: self.net.is_timed.then_some(self.time()),
-            changes: Vec::new(),
-            events: Vec::new(),
+            time: (self.net.is_timed || self.net.is_stochastic && self.tracker.is_some()).then_some(self.time()),
+            ..Firing::default()
         }
+    }
+
+    /// An error about a transition, for something that only the caller can notice.
+    #[cold]
+    pub fn blame(&self, id: TransitionId, message: &str) -> Fault {
+        self.fault(Failure { message: message.to_owned(), span: None }, self.net.transition(id).span, Some((id, &[])))
     }
 
     #[cold]

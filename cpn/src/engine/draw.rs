@@ -33,15 +33,27 @@ impl<'n> Engine<'n> {
         if self.is_blocked(transition) {
             return Ok(None);
         }
-        let is_anchored = self.tracker.as_ref().is_some_and(|tracker| !tracker.agendas[id.index()].scans.is_empty());
-        if is_anchored && !transition.is_volatile && let Some(drawn) = self.draw_by_anchor(id, found, below) {
+        let is_anchored = self.is_anchored(id);
+        if is_anchored
+            && !transition.is_volatile
+            && !self.net.is_weighted
+            && let Some(drawn) = self.draw_by_anchor(id, found, below)
+        {
             return Ok(drawn);
-        } else if !is_anchored && self.recipes.has_room_for(id) && !matches!(self.try_recipe(id, None, found), Tried::Failed) {
+        } else if !is_anchored
+            && self.recipes.has_room_for(id)
+            && !matches!(self.try_recipe(id, None, found), Tried::Failed)
+        {
             self.tracker().lacking.clear();
             return Ok((!found.is_empty()).then_some(0));
         }
         self.bindings(id, found)?;
         Ok(any_of(found, below))
+    }
+
+    #[inline]
+    pub(super) fn is_anchored(&self, id: TransitionId) -> bool {
+        self.tracker.as_ref().is_some_and(|tracker| !tracker.agendas[id.index()].scans.is_empty())
     }
 
     #[inline]
@@ -95,7 +107,9 @@ impl<'n> Engine<'n> {
         let position = tracker.agendas[id.index()].awake[rank] as usize;
         tracker.lacking.clear();
         let (tried, until) = (self.try_recipe(id, Some(position), found), found.next_time.take());
-        if let (Tried::Token, Some(tracker)) = (&tried, &mut self.tracker) && found.len() == known {
+        if let (Tried::Token, Some(tracker)) = (&tried, &mut self.tracker)
+            && found.len() == known
+        {
             tracker.put_to_sleep(id, position, until, &self.machine.marking);
         }
         tried
@@ -103,7 +117,7 @@ impl<'n> Engine<'n> {
 
     /// Makes sure that the anchor is about the widest scan, and returns how many bindings a token can have at most.
     #[inline]
-    fn choose_anchor(&mut self, id: TransitionId) -> u64 {
+    pub(super) fn choose_anchor(&mut self, id: TransitionId) -> u64 {
         let (Some(tracker), marking) = (&mut self.tracker, &self.machine.marking) else { return 1 };
         let agenda = &tracker.agendas[id.index()];
         if agenda.scans.len() == 1 {
@@ -115,7 +129,8 @@ impl<'n> Engine<'n> {
         };
         let wider = (0..agenda.scans.len()).find(|&at| width(at) > 2 * width(agenda.anchor) + ANCHOR_MARGIN);
         let (anchor, scans) = (wider.unwrap_or(agenda.anchor), 0..agenda.scans.len());
-        let lots = scans.filter(|&at| at != anchor).fold(agenda.free_values, |lots, at| lots.saturating_mul(width(at) as u64));
+        let lots =
+            scans.filter(|&at| at != anchor).fold(agenda.free_values, |lots, at| lots.saturating_mul(width(at) as u64));
         wider.inspect(|&anchor| tracker.move_anchor(id, anchor, marking));
         lots
     }

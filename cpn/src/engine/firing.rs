@@ -59,11 +59,19 @@ impl Engine<'_> {
     }
 
     /// Runs a transition's code segment and evaluates its arcs under a binding, leaving the marking as it is.
+    #[inline]
     pub fn prepare(&mut self, id: TransitionId, binding: &[Value]) -> Result<&[Change], Fault> {
-        let transition = self.net.transition(id);
         self.prepared.transition = Some(id);
         self.prepared.values.clear();
         self.prepared.changes.clear();
+        if self.reaction_of(id).is_none() {
+            return self.prepare_anew(id, binding);
+        }
+        Ok(self.reaction_of(id).map_or(&[], |reaction| &reaction.changes))
+    }
+
+    fn prepare_anew(&mut self, id: TransitionId, binding: &[Value]) -> Result<&[Change], Fault> {
+        let transition = self.net.transition(id);
         let recipe = self.recipes.last_found(id, binding);
         if let Some(Outcome { values, changes }) = recipe.and_then(|recipe| self.recipes[recipe].outcome.as_ref()) {
             self.prepared.values.extend(values.iter().copied());
@@ -71,7 +79,7 @@ impl Engine<'_> {
             return Ok(&self.prepared.changes);
         }
         self.machine.open_frame(transition.frame_size, binding);
-        if let Err((failure, span)) = self.evaluate_firing(transition) {
+        if let Err((failure, span)) = self.noting_draws(None, |engine| engine.evaluate_firing(transition)) {
             self.prepared.transition = None;
             return Err(self.fault(failure, span, Some((id, binding))));
         }
@@ -130,9 +138,17 @@ impl Engine<'_> {
     ///
     /// # Panics
     /// If none has been prepared.
+    #[inline]
     pub fn commit(&mut self) -> Result<(), Fault> {
         let id = self.prepared.transition.expect("a firing was prepared");
+        if self.react(id) { Ok(()) } else { self.commit_changes(id) }
+    }
+
+    fn commit_changes(&mut self, id: TransitionId) -> Result<(), Fault> {
         let transition = self.net.transition(id);
+        if let Some(Some(reaction)) = self.reactions.get(id.index()) {
+            self.prepared.changes.clone_from(&reaction.changes);
+        }
         self.apply_changes(&transition.resets).map_err(|message| {
             self.fault(Failure { message, span: None }, transition.span, Some((id, &self.prepared.values)))
         })
@@ -145,6 +161,7 @@ impl Engine<'_> {
         for change in self.prepared.changes[..first_output].iter().filter(|change| change.direction == Direction::Input)
         {
             let marking = &mut self.machine.marking;
+            self.tracker.iter_mut().for_each(|tracker| tracker.removing(change.place, change.tokens.0, marking));
             let vacated = marking[change.place].remove(change.tokens).map_err(|_| "the binding is not enabled")?;
             if let Some(tracker) = &mut self.tracker {
                 tracker.removed(change.place, vacated, marking);

@@ -6,10 +6,15 @@ mod describe;
 mod draw;
 mod firing;
 mod index;
+mod obstacle;
+mod reactions;
 mod recipes;
+mod recording;
 mod search;
+mod sum_tree;
 mod time;
 mod tracker;
+mod weights;
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -18,8 +23,10 @@ pub use chart::Event;
 pub use describe::{Fault, Firing, PlaceChange};
 use firing::Prepared;
 pub use firing::{Change, Direction};
-pub use search::Bindings;
+use reactions::Reaction;
 use recipes::Recipes;
+use recording::Draws;
+pub use search::Bindings;
 use search::{Reach, Reservation};
 use time::Stamps;
 pub(crate) use time::unwrap_stamped;
@@ -30,8 +37,10 @@ use crate::net::{Expression, Initial, Net, Place, TransitionId};
 
 use crate::value::{Marking, PlaceId, Relocation, Tokens, Value};
 
-/// Garbage is not worth collecting below this many bytes.
+/// Garbage is not worth collecting below this many bytes. A simulation does it sooner, which keeps its values in the
+/// processor's cache; a search would have to decode them all again.
 const MIN_GARBAGE: usize = 8 << 20;
+const MIN_SIMULATED_GARBAGE: usize = 1 << 20;
 
 /// One marking of a net, and the means to change it. Each thread needs its own.
 ///
@@ -47,6 +56,9 @@ pub struct Engine<'n> {
     /// Present only in simulation.
     tracker: Option<Box<Tracker<'n>>>,
     recipes: Recipes,
+    draws: Draws,
+    /// For each transition, or for none.
+    reactions: Vec<Option<Reaction>>,
     /// The size of the heap at which its garbage is next worth collecting.
     collect_at: usize,
 }
@@ -61,13 +73,45 @@ impl<'n> Engine<'n> {
         }
         let stamps = vec![Stamps::default(); if net.is_timed { net.places.len() } else { 0 }];
         let collect_at = 2 * machine.heap.memory() + MIN_GARBAGE;
-        Engine { net, machine, reservations: Vec::new(), prepared: Prepared::default(), stamps, tracker: None, recipes: Recipes::default(), collect_at }
+        Engine {
+            net,
+            machine,
+            reservations: Vec::new(),
+            prepared: Prepared::default(),
+            stamps,
+            tracker: None,
+            recipes: Recipes::default(),
+            draws: Draws::default(),
+            reactions: Vec::new(),
+            collect_at,
+        }
     }
 
     /// Like [`Self::new`], for a marking that changes a little at a time. It keeps indexes on its places, and
     /// remembers what [`Self::draw`] has tried in vain, so that a step does not take longer with more tokens.
     pub fn incremental(net: &'n Net) -> Engine<'n> {
-        Engine { tracker: Some(Box::new(Tracker::new(net))), recipes: Recipes::new(net), ..Engine::new(net) }
+        let mut engine =
+            Engine { tracker: Some(Box::new(Tracker::new(net))), recipes: Recipes::new(net), ..Engine::new(net) };
+        engine.reactions = net.transitions().map(|id| engine.reaction(id)).collect();
+        engine.prepared = Prepared::default();
+        engine
+    }
+
+    /// An engine with the same marking, time and references, for a net with the same places and declarations.
+    pub(crate) fn copy_for<'m>(&self, net: &'m Net) -> Engine<'m> {
+        let (mut copy, mut bytes) = (Engine::new(net), Vec::new());
+        let mut moved = |value, copy: &mut Engine<'_>| {
+            bytes.clear();
+            self.encode(value, &mut bytes);
+            copy.decode(&bytes)
+        };
+        for place in self.net.places() {
+            let colours = self.machine.marking[place].tokens().map(|(colour, count)| (moved(colour, &mut copy), count));
+            colours.collect::<Vec<Tokens>>().into_iter().for_each(|tokens| _ = copy.machine.marking[place].add(tokens));
+        }
+        copy.machine.references = self.machine.references.iter().map(|&value| moved(value, &mut copy)).collect();
+        (copy.machine.clock, copy.machine.random) = (self.time(), self.machine.random.clone());
+        copy
     }
 
     /// The net that it runs.
@@ -111,6 +155,7 @@ impl<'n> Engine<'n> {
     }
 
     fn clear(&mut self, place: PlaceId) {
+        self.tracker.iter_mut().for_each(|tracker| tracker.clearing(place, &self.machine.marking));
         self.machine.marking[place].clear();
         self.stamps.get_mut(place.index()).into_iter().for_each(Stamps::clear);
         self.tracker.iter_mut().for_each(|tracker| tracker.cleared(place, &self.machine.marking));
@@ -208,7 +253,7 @@ impl<'n> Engine<'n> {
     /// Finds the bindings under which a transition's guard holds and its arcs are satisfied by tokens that are ready.
     #[inline]
     pub fn bindings(&mut self, transition: TransitionId, found: &mut Bindings) -> Result<(), Fault> {
-        self.search(transition, Reach::AllPlaces, found)
+        self.noting_draws(Some(transition), |engine| engine.search(transition, Reach::AllPlaces, found))
     }
 
     /// Finds the bindings that the transition's [binding places](crate::Transition::binding_places) allow, ignoring
@@ -242,8 +287,19 @@ impl<'n> Engine<'n> {
     }
 
     /// Evaluates a probe's value, under the same terms as [`Self::holds`].
+    #[inline]
     pub fn measure(&mut self, number: &Expression) -> Result<f64, Fault> {
-        self.evaluate(number).map(|value| self.machine.heap.as_number(value))
+        match number.size_of {
+            Some(place) => Ok(self.size(place) as i64 as f64),
+            None => self.evaluate(number).map(|value| self.machine.heap.as_number(value)),
+        }
+    }
+
+    /// A number that stays the same only while an expression's value does, if the marking alone decides that.
+    #[inline]
+    pub fn version(&self, expression: &Expression) -> Option<u64> {
+        let versions = expression.places.iter().map(|&place| self.machine.marking[place].version());
+        (expression.is_pure && expression.size_of.is_none()).then(|| versions.sum())
     }
 
     /// Evaluates the expression of a [`Claim::Bound`](crate::Claim::Bound).
@@ -273,6 +329,8 @@ impl<'n> Engine<'n> {
         self.machine.references.iter_mut().for_each(|value| *value = relocation.keep(*value));
         self.prepared = Prepared::default();
         self.machine.heap = relocation.finish();
-        self.collect_at = 3 * self.memory() + MIN_GARBAGE;
+        let least =
+            if self.tracker.is_some() { MIN_SIMULATED_GARBAGE + 256 * self.net.transitions.len() } else { MIN_GARBAGE };
+        self.collect_at = self.memory() + 2 * self.machine.heap.memory_of_values() + least;
     }
 }

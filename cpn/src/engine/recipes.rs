@@ -51,12 +51,17 @@ fn is_worth_recipes(net: &Net, transition: &Transition) -> bool {
         Action::Enumerate { .. } => Some(false),
         _ => None,
     });
-    transition.is_pure && !net.is_timed && choices.next().unwrap_or(true) && choices.next().is_none()
+    transition.is_pure
+        && !net.is_timed
+        && !net.is_weighted
+        && choices.next().unwrap_or(true)
+        && choices.next().is_none()
 }
 
 impl Recipes {
     pub fn new(net: &Net) -> Recipes {
-        let by_token = net.transitions.iter().map(|transition| is_worth_recipes(net, transition).then(FxHashMap::default));
+        let by_token =
+            net.transitions.iter().map(|transition| is_worth_recipes(net, transition).then(FxHashMap::default));
         Recipes { by_token: by_token.collect(), ..Recipes::default() }
     }
 
@@ -100,7 +105,8 @@ impl Engine<'_> {
             return self.search_from(id, position.unwrap_or(0), found, None);
         };
         let marking = &self.machine.marking;
-        let token = position.map_or(Value::UNIT, |position| marking[tracker.agendas[id.index()].place()].value_at(position));
+        let token =
+            position.map_or(Value::UNIT, |position| marking[tracker.agendas[id.index()].place()].value_at(position));
         let Some(&index) = known.get(&token) else { return self.write_recipe(id, token, position.unwrap_or(0), found) };
         let recipe = &self.recipes.all[index];
         match recipe.needs.iter().find(|need| marking[need.place].count(need.tokens.0) < need.tokens.1) {
@@ -121,7 +127,12 @@ impl Engine<'_> {
         if let (true, Some(known)) = (found.len() > earlier, &mut self.recipes.by_token[id.index()]) {
             self.recipes.last_found = self.recipes.all.len();
             known.insert(token, self.recipes.all.len());
-            self.recipes.all.push(Recipe { transition: id, binding: found.get(earlier).to_vec(), needs, outcome: None });
+            self.recipes.all.push(Recipe {
+                transition: id,
+                binding: found.get(earlier).to_vec(),
+                needs,
+                outcome: None,
+            });
         }
         tried
     }

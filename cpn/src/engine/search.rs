@@ -9,6 +9,7 @@ use super::index::key_of;
 use super::recipes::Need;
 use super::time::{Stamps, later};
 use super::tracker::{Event, Tracker, arrival, change};
+use super::weights::checked_weight;
 use super::{Engine, Fault};
 use crate::ml::{Eval, Failure, Machine};
 use crate::net::plan::{Action, Known, Scan, Step};
@@ -27,6 +28,10 @@ pub struct Bindings {
     values: Vec<Value>,
     width: usize,
     len: usize,
+    /// In a net with weights, the rate or weight of each.
+    pub(super) weights: Vec<f64>,
+    /// Whether they are only those of one token of the anchor.
+    pub(super) is_of_one_token: bool,
     pub(super) next_time: Option<f64>,
 }
 
@@ -80,7 +85,8 @@ impl Bindings {
     #[inline]
     pub(super) fn forget(&mut self) {
         self.values.clear();
-        (self.len, self.next_time) = (0, None);
+        self.weights.clear();
+        (self.len, self.next_time, self.is_of_one_token) = (0, None, false);
     }
 }
 
@@ -104,6 +110,9 @@ pub(super) enum Tried {
     Failed,
 }
 
+/// In place of a position: the search only finds out whether it gets as far as the anchor.
+pub(super) const NO_TOKEN: usize = usize::MAX;
+
 /// Holds a transition's anchor to the token at one position.
 #[derive(Clone, Copy)]
 struct Pin {
@@ -111,6 +120,12 @@ struct Pin {
     position: usize,
     /// How many claims came before the anchor, once that is reached.
     reached_after: Option<usize>,
+}
+
+/// Where the binding that got furthest was stopped: how many steps of the plan it had left, and its frame.
+pub(super) struct Furthest {
+    pub steps_left: usize,
+    pub frame: Vec<Value>,
 }
 
 /// Ends a search. The reason is in [`Search::failure`].
@@ -127,11 +142,15 @@ struct Search<'a, 'n, const CAREFUL: bool> {
     id: TransitionId,
     transition: &'n Transition,
     reach: Reach,
+    /// In a net with weights, that of the binding under construction.
+    weight: Option<f64>,
     tries: u64,
     /// The first failure on the way here.
     failure: Option<(Failure, Span)>,
     /// The slots that have no value because of it.
     unknown: Vec<usize>,
+    /// Kept only on request, and only by a careful search.
+    furthest: Option<&'a mut Furthest>,
 }
 
 impl<'n> Engine<'n> {
@@ -156,7 +175,13 @@ impl<'n> Engine<'n> {
     /// Adds the bindings in which the anchor has the token at a position, and tells the tracker what was lacking.
     /// `needs` gets the tokens that a binding has claimed.
     #[inline]
-    pub(super) fn search_from(&mut self, id: TransitionId, position: usize, found: &mut Bindings, needs: Option<&mut Vec<Need>>) -> Tried {
+    pub(super) fn search_from(
+        &mut self,
+        id: TransitionId,
+        position: usize,
+        found: &mut Bindings,
+        needs: Option<&mut Vec<Need>>,
+    ) -> Tried {
         let transition = self.net.transition(id);
         self.machine.open_frame(transition.frame_size, &[]);
         let mut search = self.searcher::<false>(id, Reach::AllPlaces, found);
@@ -196,6 +221,16 @@ impl<'n> Engine<'n> {
         Ok(())
     }
 
+    pub(super) fn search_furthest(&mut self, id: TransitionId, found: &mut Bindings) -> Furthest {
+        let (transition, mut furthest) =
+            (self.net.transition(id), Furthest { steps_left: usize::MAX, frame: Vec::new() });
+        self.machine.open_frame(transition.frame_size, &[]);
+        let mut search = self.searcher::<true>(id, Reach::AllPlaces, found);
+        search.furthest = Some(&mut furthest);
+        let _ = search.run(&transition.plan);
+        furthest
+    }
+
     #[cold]
     fn search_carefully(&mut self, id: TransitionId, reach: Reach, found: &mut Bindings) -> Result<(), Fault> {
         let transition = self.net.transition(id);
@@ -232,9 +267,11 @@ impl<'n> Engine<'n> {
             id,
             transition: self.net.transition(id),
             reach,
+            weight: self.net.is_weighted.then_some(1.0),
             tries: 0,
             failure: None,
             unknown: Vec::new(),
+            furthest: None,
         }
     }
 }
@@ -254,7 +291,9 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
 
     #[inline]
     fn release(&mut self, kept: usize) {
-        while self.reservations.len() > kept && let Some((place, position, count)) = self.reservations.pop() {
+        while self.reservations.len() > kept
+            && let Some((place, position, count)) = self.reservations.pop()
+        {
             self.machine.marking[place].release(position, count);
         }
     }
@@ -275,7 +314,8 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
     }
 
     fn scan(&mut self, scan: &Scan, rest: &[Step]) -> Result<(), Abort> {
-        let index = self.tracker.as_ref().and_then(|tracker| tracker.agendas[self.id.index()].scans[scan.ordinal].index);
+        let index =
+            self.tracker.as_ref().and_then(|tracker| tracker.agendas[self.id.index()].scans[scan.ordinal].index);
         let (event, (mut position, count)) = match (index, &self.tracker) {
             (Some(index), Some(tracker)) => {
                 let key = known_key(&scan.known, self.machine);
@@ -291,7 +331,9 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
                 self.run(rest)?;
                 self.release(reserved);
             }
-            position = index.zip(self.tracker.as_ref()).map_or(position + 1, |(index, tracker)| tracker.indexes[index].next(position));
+            position = index
+                .zip(self.tracker.as_ref())
+                .map_or(position + 1, |(index, tracker)| tracker.indexes[index].next(position));
         }
         Ok(())
     }
@@ -302,13 +344,16 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
                 self.unknown.extend(&step.binds);
                 continue;
             }
+            self.note_progress(steps.len() - index);
             let rest = &steps[index + 1..];
-            step.marks.iter().for_each(|&place| self.lack(change(place)));
+            let is_shared_weight =
+                matches!(step.action, Action::Weigh(_)) && step.needs.is_empty() && self.pin.is_some();
+            step.marks.iter().filter(|_| !is_shared_weight).for_each(|&place| self.lack(change(place)));
             let passed = match &step.action {
                 Action::Scan(scan) => match self.pin.as_mut().filter(|pin| pin.ordinal == scan.ordinal) {
                     Some(&mut Pin { position, ref mut reached_after, .. }) => {
                         *reached_after = Some(self.reservations.len());
-                        Ok(self.take(scan, position))
+                        Ok(position != NO_TOKEN && self.take(scan, position))
                     }
                     None => return self.scan(scan, rest),
                 },
@@ -330,12 +375,28 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
                 }),
                 Action::Admit { slot, colour } => self.machine.run(|m| colour.contains(m, m.slot(*slot))),
                 Action::Test(condition) => self.machine.run(condition).map(Value::is_true),
+                Action::Weigh(_) if is_shared_weight => Ok(true),
+                Action::Weigh(weight) => {
+                    let weight = self.machine.run(|m| weight(m).and_then(|value| checked_weight(m, value)));
+                    weight.map(|weight| *self.weight.insert(weight) > 0.0)
+                }
             };
             if !self.may_go_on(passed, step)? {
                 return Ok(());
             }
         }
+        self.note_progress(0);
         self.accept()
+    }
+
+    #[inline(always)]
+    fn note_progress(&mut self, steps_left: usize) {
+        if CAREFUL
+            && self.failure.is_none()
+            && let Some(furthest) = self.furthest.as_mut().filter(|furthest| steps_left < furthest.steps_left)
+        {
+            **furthest = Furthest { steps_left, frame: self.machine.stack.clone() };
+        }
     }
 
     fn may_go_on(&mut self, passed: Eval<bool>, step: &Step) -> Result<bool, Abort> {
@@ -419,7 +480,24 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
             }
         }
         self.found.push(&self.machine.stack[..self.found.width]);
+        if let Some(weight) = self.weight {
+            self.found.weights.push(weight);
+            self.depend_on_claims();
+        }
         Ok(())
+    }
+
+    /// A weight lasts only as long as the tokens that its binding has claimed. Those before a first anchor are checked
+    /// for all tokens at once, and the anchor's own token takes its weight with it when it goes.
+    fn depend_on_claims(&mut self) {
+        let Some(Pin { ordinal, reached_after: Some(anchor), .. }) = self.pin else { return };
+        for index in if ordinal == 0 { anchor } else { 0 }..self.reservations.len() {
+            let (place, position, _) = self.reservations[index];
+            let (colour, claimed) = self.machine.marking[place].reserved_at(position);
+            if index != anchor || claimed > 1 {
+                self.lack(arrival(place, colour));
+            }
+        }
     }
 
     fn count_tries(&mut self, tries: u64) -> Result<(), Abort> {

@@ -20,7 +20,7 @@ const MIN_NOTES: usize = 1024;
 /// Something to wait for: a *source* of events, and a value.
 pub(super) type Event = (u32, Value);
 
-/// More tokens of a colour on a place.
+/// More tokens of a colour on a place, or in a net with weights any other number of them.
 pub(super) fn arrival(place: PlaceId, colour: Value) -> Event {
     (2 * place.0, colour)
 }
@@ -48,6 +48,8 @@ pub(super) struct Tracker<'n> {
     /// What the search under way has lacked.
     pub lacking: Vec<Event>,
     pub sleeps: u64,
+    /// Whether tokens sleep with their weights, which a loss changes too.
+    minds_losses: bool,
     notes: usize,
     max_notes: usize,
 }
@@ -63,6 +65,7 @@ impl<'n> Tracker<'n> {
             awaited: Vec::new(),
             lacking: Vec::new(),
             sleeps: 0,
+            minds_losses: net.is_weighted,
             notes: 0,
             max_notes: MIN_NOTES,
         };
@@ -80,7 +83,10 @@ impl<'n> Tracker<'n> {
             match &step.action {
                 Action::Scan(scan) => {
                     let is_indexed = !scans.is_empty() && !scan.paths.is_empty();
-                    scans.push(Scan { place: scan.place, index: is_indexed.then(|| self.index(scan.place, &scan.paths)) });
+                    scans.push(Scan {
+                        place: scan.place,
+                        index: is_indexed.then(|| self.index(scan.place, &scan.paths)),
+                    });
                 }
                 Action::Enumerate { domain, .. } => free_values = free_values.saturating_mul(domain.len()),
                 _ => {}
@@ -132,12 +138,18 @@ impl<'n> Tracker<'n> {
             followers.anchored.iter().for_each(|id| self.agendas[id.index()].push());
             followers.indexes.iter().for_each(|&index| self.indexes[index].push(colour, heap));
         }
-        for at in 0..followers.indexes.len() {
-            let index = self.followers[place.index()].indexes[at];
-            self.indexes[index].key_at(position).inspect(|&key| self.announce(self.keyed_arrival(index, key), marking));
-        }
-        self.announce(arrival(place, colour), marking);
+        self.announce_colour(place, position, marking);
         self.announce(change(place), marking);
+    }
+
+    /// Takes note that some tokens are about to go.
+    #[inline]
+    pub fn removing(&mut self, place: PlaceId, colour: Value, marking: &Marking) {
+        if self.minds_losses
+            && let Some(position) = marking[place].position(colour)
+        {
+            self.announce_colour(place, position, marking);
+        }
     }
 
     /// Takes note of fewer tokens on a place. If they were the last of their colour, `vacated` is their position.
@@ -149,6 +161,27 @@ impl<'n> Tracker<'n> {
             followers.indexes.iter().for_each(|&index| self.indexes[index].swap_remove(position));
         }
         self.announce(change(place), marking);
+    }
+
+    /// Takes note that a place is about to be emptied.
+    pub fn clearing(&mut self, place: PlaceId, marking: &Marking) {
+        (0..if self.minds_losses { marking[place].distinct() } else { 0 })
+            .for_each(|position| self.announce_colour(place, position, marking));
+    }
+
+    /// Whether nothing needs to be told when a place's numbers of tokens change.
+    #[inline]
+    pub fn is_quiet(&self, place: PlaceId) -> bool {
+        self.awaited[2 * place.index()..][..2] == [0, 0] && self.followers[place.index()].indexes.is_empty()
+    }
+
+    #[inline(always)]
+    fn announce_colour(&mut self, place: PlaceId, position: usize, marking: &Marking) {
+        for at in 0..self.followers[place.index()].indexes.len() {
+            let index = self.followers[place.index()].indexes[at];
+            self.indexes[index].key_at(position).inspect(|&key| self.announce(self.keyed_arrival(index, key), marking));
+        }
+        self.announce(arrival(place, marking[place].value_at(position)), marking);
     }
 
     /// Takes note that a place has been emptied.

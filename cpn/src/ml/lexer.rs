@@ -103,9 +103,30 @@ impl Token<'_> {
             }
             '‘' | '’' | '´' | '\'' => Diagnostic::error(self.span, format!("unexpected character `{first}`"))
                 .help("a multiset is written with a backquote, as in 2`x, and a string with double quotes"),
+            _ if let Some(plain) = plain_spelling(first) => {
+                Diagnostic::error(self.span, format!("unexpected character `{first}`")).help(format!("write `{plain}`"))
+            }
             _ => Diagnostic::error(self.span, format!("unexpected character `{}`", first.escape_debug())),
         }
     }
+}
+
+/// What to type for a sign that has been pasted from a book or a paper.
+fn plain_spelling(sign: char) -> Option<&'static str> {
+    let signs = [
+        ("−–—", "-"),
+        ("∼˜", "~"),
+        ("≤", "<="),
+        ("≥", ">="),
+        ("≠", "<>"),
+        ("×∗·", "*"),
+        ("⇒", "=>"),
+        ("…", ".."),
+        ("∧", "andalso"),
+        ("∨", "orelse"),
+        ("¬", "not"),
+    ];
+    signs.iter().find(|(fancy, _)| fancy.contains(sign)).map(|sign| sign.1)
 }
 
 /// The tokens of `source`, ending in one of kind [`Kind::End`].

@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::ast::Label;
+use super::chance::Tape;
 use super::ir::{Field, FunctionId, Local};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -151,6 +152,8 @@ pub(crate) struct Machine<'p> {
     pub tokens: Vec<Tokens>,
     /// Present only in simulation.
     pub random: Option<Xoshiro256PlusPlus>,
+    /// Present only while a trace is made or replayed.
+    pub tape: Option<Box<Tape>>,
     /// The model time.
     pub clock: f64,
     /// What each reference holds. Those after the lasting ones were made by the evaluation under way.
@@ -176,6 +179,7 @@ impl<'p> Machine<'p> {
             stack: Vec::new(),
             tokens: Vec::new(),
             random: None,
+            tape: None,
             clock: 0.0,
             references: Vec::new(),
             lasting_references: 0,

@@ -2,6 +2,7 @@
 //! into `ir`, `codegen` turns that into closures, and `machine` runs them.
 
 mod ast;
+mod chance;
 mod codegen;
 mod colour;
 mod infer;
@@ -17,6 +18,7 @@ mod type_names;
 mod types;
 
 pub(crate) use ast::{Logic, Operator};
+pub use chance::Drawn;
 pub(crate) use codegen::Frame;
 pub(crate) use colour::{Colour, Domain, show_string};
 pub(crate) use infer::{Checker, Context, Expected, Inscription, Setting, Variable};

@@ -40,7 +40,9 @@ impl Printer {
                 let term = |equal: &[Value]| format!("{}`{}", equal.len(), item.show(heap, equal[0]));
                 join(items.chunk_by(|a, b| a == b).map(term), " ++ ")
             }
-            Printer::Option(item) if heap.tag(value) == SOME => format!("SOME({})", item.show(heap, heap.field(value, 0))),
+            Printer::Option(item) if heap.tag(value) == SOME => {
+                format!("SOME({})", item.show(heap, heap.field(value, 0)))
+            }
             Printer::Option(_) => "NONE".to_owned(),
             Printer::Record(fields) => {
                 let parts = fields.iter().zip(heap.fields(value)).map(|((label, field), &part)| match label {

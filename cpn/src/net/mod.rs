@@ -3,11 +3,13 @@
 mod formula;
 mod observer;
 pub(crate) mod plan;
+mod query;
 
 pub use formula::Formula;
-pub(crate) use observer::{ChartItem, Shown};
+pub(crate) use observer::{ChartItem, Product, Shown};
 pub use observer::{Claim, Expression, Linear, Moment, Monitor, Probe, Property};
 use plan::Step;
+pub use query::{Chance, Horizon, Query, Question};
 
 use crate::definition::Fairness;
 use crate::diagnostic::Diagnostic;
@@ -33,8 +35,11 @@ pub struct Net {
     pub(crate) transitions: Vec<Transition>,
     pub(crate) properties: Vec<Property>,
     pub(crate) monitors: Vec<Monitor>,
+    pub(crate) queries: Vec<Query>,
     pub(crate) fairness: Vec<(TransitionId, Fairness)>,
     pub(crate) is_timed: bool,
+    pub(crate) is_stochastic: bool,
+    pub(crate) is_weighted: bool,
     /// What each reference holds at the start.
     pub(crate) references: Vec<Value>,
     pub(crate) program: Program,
@@ -43,6 +48,8 @@ pub struct Net {
     pub(crate) warnings: Vec<Diagnostic>,
     /// The first random function in a guard, an arc or an initial marking.
     pub(crate) random: Option<(String, Span)>,
+    /// The expression that it was compiled to evaluate, if any.
+    pub(crate) shown: Option<Shown>,
 }
 
 impl std::fmt::Debug for Net {
@@ -87,9 +94,10 @@ impl Net {
         self.transitions().find(|&id| self.transition(id).name == name)
     }
 
-    /// The transitions in groups of equal priority, best first. Only the first group with an enabled one may fire.
+    /// The transitions in groups of equal priority, best first, and those with rates after all others. Only the first
+    /// group with an enabled one may fire.
     pub fn priority_groups(&self) -> Vec<Vec<TransitionId>> {
-        let priority = |id: &TransitionId| self.transition(*id).priority;
+        let priority = |id: &TransitionId| (self.transition(*id).has_rate, self.transition(*id).priority);
         let mut sorted: Vec<TransitionId> = self.transitions().collect();
         sorted.sort_by_key(priority);
         sorted.chunk_by(|a, b| priority(a) == priority(b)).map(<[_]>::to_vec).collect()
@@ -108,6 +116,31 @@ impl Net {
     /// Whether it has any delay or time stamp. If not, timed colour sets behave as untimed ones.
     pub fn is_timed(&self) -> bool {
         self.is_timed
+    }
+
+    /// Whether any transition has a rate.
+    pub fn is_stochastic(&self) -> bool {
+        self.is_stochastic
+    }
+
+    /// Whether any transition has a rate or a weight, so that a simulation chooses among all bindings at once.
+    pub fn is_weighted(&self) -> bool {
+        self.is_weighted
+    }
+
+    /// Whether time passes in a simulation, by delays or by rates.
+    pub fn has_clock(&self) -> bool {
+        self.is_timed || self.is_stochastic
+    }
+
+    /// The number of distinct tokens that it starts with, leaving out those that are drawn at random.
+    pub fn initial_colours(&self) -> usize {
+        self.places.iter().map(|place| if let Initial::Fixed(tokens) = &place.initial { tokens.len() } else { 0 }).sum()
+    }
+
+    /// The queries for statistical model checking, in the file's order.
+    pub fn queries(&self) -> &[Query] {
+        &self.queries
     }
 
     #[inline]
@@ -181,6 +214,9 @@ pub struct Transition {
     pub(crate) name: String,
     pub(crate) span: Span,
     pub(crate) priority: i64,
+    pub(crate) has_rate: bool,
+    /// Its rate or weight, if that is so simple.
+    pub(crate) weight_product: Option<Product>,
     /// The first slots of the frame: those of a binding in the order of their names, then the code segment's outputs.
     pub(crate) variables: Vec<Variable>,
     pub(crate) bound_variables: usize,
@@ -230,6 +266,11 @@ impl Transition {
     /// Its priority, where smaller goes first.
     pub fn priority(&self) -> i64 {
         self.priority
+    }
+
+    /// Whether it has a rate.
+    pub fn has_rate(&self) -> bool {
+        self.has_rate
     }
 
     /// Its variables' names, in the order of the values in a binding.

@@ -15,6 +15,10 @@ pub struct Expression {
     /// The transition whose binding it sees, if any.
     pub(crate) transition: Option<TransitionId>,
     pub(crate) linear: Option<Linear>,
+    /// Whether its value depends on nothing but its places.
+    pub(crate) is_pure: bool,
+    /// The place whose size it is, if it is just that.
+    pub(crate) size_of: Option<PlaceId>,
 }
 
 /// A constant plus the sizes of some places, each times a factor.
@@ -25,6 +29,13 @@ pub struct Linear {
     pub constant: i128,
     /// The places and their factors.
     pub sizes: Vec<(PlaceId, i64)>,
+}
+
+/// A constant times the sizes of some places.
+#[derive(Clone)]
+pub(crate) struct Product {
+    pub factor: f64,
+    pub sizes: Vec<PlaceId>,
 }
 
 impl Expression {

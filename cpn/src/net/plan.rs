@@ -40,6 +40,8 @@ pub(crate) enum Action {
         colour: Colour,
     },
     Test(Code),
+    /// Gives the binding its rate or weight, and is passed if that is above 0. It comes last.
+    Weigh(Code),
 }
 
 /// Tries each distinct token of a place, put in `slot`, against a pattern.

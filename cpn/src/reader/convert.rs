@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::schema::{self, Entries, Raw};
 use super::syntax;
-use crate::definition::{Arc, ChartItem, Claim, Definition, Module, Monitor, MonitorKind, Place, Substitution, Transition, Watch};
+use crate::definition::{
+    Arc, ChartItem, Claim, Definition, Module, Monitor, MonitorKind, Place, Substitution, Transition, Watch,
+};
 use crate::diagnostic::{Checked, Diagnostic, Diagnostics, Reported};
 use crate::source::{Span, Text};
 
@@ -43,6 +45,7 @@ impl<'a> Converter<'a> {
             fairness: self.entries("transition", net.fairness, |_, name, fairness| (name, fairness)),
             properties: self.entries("property", net.properties, |this, name, property| (name, this.claim(property))),
             monitors: self.entries("monitor", net.monitors, Self::monitor),
+            queries: self.entries("query", net.queries, |this, name, query| (name, this.string(query))),
         };
         let includes = net.include.into_iter().map(|path| self.string(path)).collect();
         if self.has_holes { Err(Reported) } else { Ok((includes, definition)) }
@@ -79,6 +82,14 @@ impl<'a> Converter<'a> {
     /// A string that may be left out. A blank one counts as left out.
     fn optional(&mut self, raw: Option<Raw<'_>>) -> Option<Text> {
         raw.map(|raw| self.string(raw)).filter(|text| !text.is_blank())
+    }
+
+    /// Like [`Self::optional`], where a number needs no quotes.
+    fn number(&mut self, raw: Option<Raw<'_>>) -> Option<Text> {
+        match raw.map(|raw| self.literal(raw)) {
+            Some((number, span)) if number.parse::<f64>().is_ok() => Some(Text::verbatim(number, span)),
+            _ => self.optional(raw),
+        }
     }
 
     /// One string, or a list of them.
@@ -147,11 +158,6 @@ impl<'a> Converter<'a> {
     }
 
     fn transition(&mut self, name: Text, transition: schema::Transition<'_>) -> Transition {
-        for (field, value) in [("rate", transition.rate), ("weight", transition.weight)] {
-            if let Some((_, span)) = value.map(|value| self.literal(value)) {
-                self.diagnostics.report(Diagnostic::error(span, format!("`{field}` is not supported")));
-            }
-        }
         Transition {
             name,
             inputs: self.arcs(transition.inputs),
@@ -160,21 +166,24 @@ impl<'a> Converter<'a> {
             guards: self.strings(transition.guard),
             inhibitors: self.names("inhibitor", transition.inhibitors),
             resets: self.names("reset", transition.resets),
-            delay: self.optional(transition.delay),
+            delay: self.number(transition.delay),
+            rate: self.number(transition.rate),
+            weight: self.number(transition.weight),
             code: self.optional(transition.code),
             chart: transition.chart.into_iter().map(|item| self.chart_item(item)).collect(),
-            priority: match transition.priority.map(|priority| self.literal(priority)) {
-                Some((number, span)) if number.parse::<i64>().is_ok() => Some(Text::verbatim(number, span)),
-                _ => self.optional(transition.priority),
-            },
+            priority: self.number(transition.priority),
         }
     }
 
     fn chart_item(&mut self, item: schema::ChartItem<'_>) -> ChartItem {
         use schema::ChartItem::{Note, Notes, Receive, Send};
         match item {
-            Send { from, to, text, when } => ChartItem::Send([from, to, text].map(|raw| self.string(raw)), self.optional(when)),
-            Receive { from, to, text, when } => ChartItem::Receive([from, to, text].map(|raw| self.string(raw)), self.optional(when)),
+            Send { from, to, text, when } => {
+                ChartItem::Send([from, to, text].map(|raw| self.string(raw)), self.optional(when))
+            }
+            Receive { from, to, text, when } => {
+                ChartItem::Receive([from, to, text].map(|raw| self.string(raw)), self.optional(when))
+            }
             Note { at, text, when } => ChartItem::Note([at, text].map(|raw| self.string(raw)), self.optional(when)),
             Notes(pairs) => ChartItem::Notes(self.string(pairs)),
         }
@@ -204,7 +213,9 @@ impl<'a> Converter<'a> {
         let plain = |kind| Monitor { name, kind, ..Monitor::default() };
         let (monitor, (on, when, value), also) = match monitor {
             Count { on, when } => (plain(MonitorKind::Count), (on, when, None), Vec::new()),
-            Stop { on, when, also, after, discard } => (Monitor { after, discards: discard, ..plain(MonitorKind::Stop) }, (on, when, None), also),
+            Stop { on, when, also, after, discard } => {
+                (Monitor { after, discards: discard, ..plain(MonitorKind::Stop) }, (on, when, None), also)
+            }
             Size { place, statistic, histogram } => {
                 (Monitor { statistic, histogram, ..plain(MonitorKind::Size) }, (None, None, Some(place)), Vec::new())
             }

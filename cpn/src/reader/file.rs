@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use crate::diagnostic::Diagnostic;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::diagnostic::{Diagnostic, Severity};
 
 const MAX_FILE_SIZE: u64 = 256 << 20;
 
@@ -20,31 +22,38 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>, Diagnostic> {
     }
 }
 
+/// Reads a file as a net's is read: in UTF-8, UTF-16 or Windows-1252, and with any line ends.
+pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
+    text(path, &read_file(path)?).map(|(text, _)| text)
+}
+
 fn cannot_read(path: &Path, cause: &str) -> Diagnostic {
     Diagnostic::unplaced(format!("cannot read `{}`: {cause}", path.display()))
 }
 
-pub(super) fn text(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
-    decode(bytes).map_err(|cause| cannot_read(path, &cause))
-}
-
-/// UTF-8, or UTF-16 where a byte-order mark says so.
-fn decode(bytes: &[u8]) -> Result<String, String> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (pairs, odd) = bytes.as_chunks();
-        let text = String::from_utf16(&pairs.iter().map(|&pair| unit(pair)).collect::<Vec<u16>>());
-        text.ok().filter(|_| odd.is_empty()).ok_or_else(|| "it is marked as UTF-16, but is not".to_owned())
-    };
-    match bytes {
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => match str::from_utf8(rest) {
-            Ok(text) if text.contains('\0') => Err("it is not UTF-8 text; save it as UTF-8".to_owned()),
-            Ok(text) => Ok(text.to_owned()),
-            Err(error) => {
-                let line = rest[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1;
-                Err(format!("line {line} is not UTF-8 text; save the file as UTF-8"))
+/// A file's text, with `\n` for its line ends, and a warning if its encoding had to be guessed.
+pub(super) fn text(path: &Path, bytes: &[u8]) -> Result<(String, Option<Diagnostic>), Diagnostic> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=0x7F, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=0x7F, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let (text, warning) =
+        match (encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]), str::from_utf8(bytes)) {
+            (Some(text), _) => (text, None),
+            (None, Err(error)) if encoding == UTF_8 && mark == 0 => {
+                let line = bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1;
+                let guess = Diagnostic::unplaced(format!(
+                    "line {line} of `{}` is not UTF-8, so the file is read as Windows-1252",
+                    path.display()
+                ));
+                let warning = Diagnostic { severity: Severity::Warning, ..guess }.help("save it as UTF-8");
+                (WINDOWS_1252.decode_without_bom_handling(bytes).0, Some(warning))
             }
-        },
+            _ => return Err(cannot_read(path, &format!("it starts as {}, but does not go on so", encoding.name()))),
+        };
+    if text.contains('\0') {
+        return Err(cannot_read(path, "it is not text; save it as UTF-8"));
     }
+    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), warning))
 }

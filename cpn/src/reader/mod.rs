@@ -35,7 +35,7 @@ pub(crate) fn read(path: &Path, bytes: &[u8]) -> Result<Draft, LoadError> {
         Reader { sources: &mut sources, diagnostics: &mut diagnostics, open: Vec::new(), done: Vec::new() };
     let read = file::text(path, bytes)
         .map_err(|error| reader.diagnostics.report(error))
-        .and_then(|text| reader.read(path, &text));
+        .and_then(|text| reader.read(path, text));
     let diagnostics = diagnostics.into_sorted();
     let Ok(mut definition) = read else { return Err(LoadError { diagnostics, sources }) };
     if definition.name.is_empty() {
@@ -46,9 +46,10 @@ pub(crate) fn read(path: &Path, bytes: &[u8]) -> Result<Draft, LoadError> {
 
 impl Reader<'_> {
     /// A file's definition, with the declarations and modules of its includes in front of its own.
-    fn read(&mut self, path: &Path, text: &str) -> Checked<Definition> {
-        let whole = self.sources.add(&path.display().to_string(), text);
-        let (includes, mut definition) = Converter::new(text, whole, self.diagnostics).file()?;
+    fn read(&mut self, path: &Path, (text, warning): (String, Option<Diagnostic>)) -> Checked<Definition> {
+        warning.map(|warning| self.diagnostics.report(warning));
+        let whole = self.sources.add(&path.display().to_string(), &text);
+        let (includes, mut definition) = Converter::new(&text, whole, self.diagnostics).file()?;
         self.open.push(identity(path));
         let (mut declarations, mut modules) = (Vec::new(), Vec::new());
         for include in includes {
@@ -76,7 +77,7 @@ impl Reader<'_> {
         }
         let text = file::read_file(path).and_then(|bytes| file::text(path, &bytes));
         let text = text.map_err(|error| self.diagnostics.report(error.also(name.span, "")))?;
-        let included = self.read(path, &text)?;
+        let included = self.read(path, text)?;
         let top = &included.top;
         if top.places.len() + top.transitions.len() + top.substitutions.len() > 0 {
             let message = format!("only the declarations and modules of `{}` are included", name.text);

@@ -62,6 +62,7 @@ pub(super) struct Net<'a> {
     pub fairness: Entries<'a, Fairness>,
     pub properties: Entries<'a, Property<'a>>,
     pub monitors: Entries<'a, Monitor<'a>>,
+    pub queries: Entries<'a, Raw<'a>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -76,6 +77,7 @@ pub(super) struct Module<'a> {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
 pub(super) struct Place<'a> {
+    #[serde(alias = "color")]
     pub colour: Raw<'a>,
     pub init: Option<Raw<'a>>,
     pub fusion: Option<Raw<'a>>,

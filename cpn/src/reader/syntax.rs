@@ -76,6 +76,9 @@ fn unexpected(error: &Error, text: &str, at: usize, whole: Span) -> Diagnostic {
     let error = Diagnostic::error(span, format!("expected {expected}, found `{found}`"));
     match found {
         '“' | '”' | '‘' | '’' => error.help("strings take straight quotes: \""),
+        _ if found.is_whitespace() && !found.is_ascii() => error.help("this is not a plain space: type it again"),
+        '=' => error.help("a field is written `name: value`"),
+        '#' => error.help("a comment starts with `//`"),
         _ if text[..at].ends_with('"') => {
             error.help("an inscription with quotes in it is written r#\"like \"this\"\"#")
         }

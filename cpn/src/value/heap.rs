@@ -1,5 +1,8 @@
 //! The hash-consed heap. Each compound value exists once, so comparing, hashing and copying a token
 //! cost one word however large it is.
+//!
+//! Most nodes are made from a child that has only just been made itself. So a node remembers the first two whose
+//! youngest child it is, and those never enter the hash table, where each would miss the processor's cache.
 
 use std::cmp::Ordering;
 use std::hash::Hasher;
@@ -7,18 +10,22 @@ use std::sync::Arc;
 
 use hashbrown::HashTable;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHasher};
+use rustc_hash::{FxBuildHasher, FxHasher};
 
 use super::Value;
 
 /// The tag of a node whose one field holds the bits of a real too large or small to fit a word.
 const BOXED_REAL: u32 = u32::MAX;
+/// Where a node has the offsets of two of its parents, each in half a word, and where its fields start.
+const PARENTS: usize = 1;
+const FIELDS: usize = 2;
 
 /// Tuples, records, list cells, union values and closures are all nodes: a tag and some fields.
 #[derive(Clone, Default)]
 pub(crate) struct Heap {
-    /// Each node is a header (tag and length) followed by its fields.
+    /// Each node is a header (tag and length), its parents, and its fields.
     words: Vec<Value>,
+    /// The nodes that no child remembers.
     nodes: HashTable<Value>,
     strings: IndexSet<Arc<str>, FxBuildHasher>,
     string_bytes: usize,
@@ -32,26 +39,46 @@ fn hash_node(header: Value, fields: &[Value]) -> u64 {
 }
 
 fn fields_at(words: &[Value], offset: usize) -> &[Value] {
-    &words[offset + 1..][..words[offset].0 as u32 as usize]
+    &words[offset + FIELDS..][..words[offset].0 as u32 as usize]
 }
 
 impl Heap {
-    #[inline]
     pub fn node(&mut self, tag: u32, fields: &[Value]) -> Value {
-        let header = Value(u64::from(tag) << 32 | fields.len() as u64);
+        let (header, end) = (Value(u64::from(tag) << 32 | fields.len() as u64), self.words.len());
+        let youngest = fields.iter().filter(|field| field.is_node()).map(|field| field.offset()).max();
+        if let Some(child) = youngest.filter(|_| tag != BOXED_REAL) {
+            let parents = self.words[child + PARENTS].0;
+            for shift in [0, 32] {
+                // A parent comes after its child, so none is at 0.
+                match (parents >> shift) as u32 as usize {
+                    0 if u32::try_from(end).is_ok() => {
+                        self.words[child + PARENTS].0 |= (end as u64) << shift;
+                        return self.append(header, fields);
+                    }
+                    parent @ 1.. if self.is_at(parent, header, fields) => return Value::node(parent),
+                    _ => {}
+                }
+            }
+        }
         let hash = hash_node(header, fields);
-        let words = &mut self.words;
-        let same = |node: &Value| {
-            let stored = &words[node.offset()..];
-            stored[0] == header && fields.iter().zip(&stored[1..]).all(|(a, b)| a == b)
-        };
-        if let Some(&node) = self.nodes.find(hash, same) {
+        if let Some(&node) = self.nodes.find(hash, |node| self.is_at(node.offset(), header, fields)) {
             return node;
         }
-        let node = Value((words.len() as u64) << 3);
-        words.push(header);
-        words.extend_from_slice(fields);
+        let (node, words) = (self.append(header, fields), &self.words);
         self.nodes.insert_unique(hash, node, |node| hash_node(words[node.offset()], fields_at(words, node.offset())));
+        node
+    }
+
+    #[inline]
+    fn is_at(&self, offset: usize, header: Value, fields: &[Value]) -> bool {
+        self.words[offset] == header && fields.iter().zip(&self.words[offset + FIELDS..]).all(|(a, b)| a == b)
+    }
+
+    #[inline]
+    fn append(&mut self, header: Value, fields: &[Value]) -> Value {
+        let node = Value::node(self.words.len());
+        self.words.extend([header, Value(0)]);
+        self.words.extend(fields.iter().copied());
         node
     }
 
@@ -69,7 +96,7 @@ impl Heap {
 
     #[inline]
     pub fn field(&self, node: Value, index: usize) -> Value {
-        self.words[node.offset() + 1 + index]
+        self.words[node.offset() + FIELDS + index]
     }
 
     /// The list of `items` followed by those of `tail`.
@@ -147,43 +174,66 @@ impl Heap {
 
     /// The bytes in use.
     pub fn memory(&self) -> usize {
-        self.words.len() * 8 + self.nodes.capacity() * 10 + self.string_bytes
+        self.memory_of_values() + self.nodes.capacity() * 10
+    }
+
+    /// The same without the table, which may have room for many more.
+    pub fn memory_of_values(&self) -> usize {
+        self.words.len() * 8 + self.string_bytes
     }
 }
 
 /// Collects garbage by copying the values still needed into a heap that starts as the net's constants.
 pub(crate) struct Relocation<'a> {
+    /// A node that has moved has a reserved word as its header, and its new name in place of its parents.
     old: Heap,
     constants: &'a Heap,
     new: Heap,
-    moved: FxHashMap<Value, Value>,
+    /// The nodes whose last field is being moved, and the moved fields of those that are being copied.
+    spine: Vec<Value>,
+    fields: Vec<Value>,
 }
 
 impl<'a> Relocation<'a> {
     /// `old` must have grown from a copy of `constants`.
     pub fn new(old: Heap, constants: &'a Heap) -> Self {
-        Relocation { old, constants, new: constants.clone(), moved: FxHashMap::default() }
+        let mut new = constants.clone();
+        // It will soon be as large again, and growing would copy it.
+        new.words.reserve(old.words.len() - new.words.len());
+        let hash = |node: &Value| hash_node(new.words[node.offset()], fields_at(&new.words, node.offset()));
+        new.nodes.reserve(old.nodes.len() - new.nodes.len(), hash);
+        Relocation { old, constants, new, spine: Vec::new(), fields: Vec::new() }
     }
 
     /// Returns what `value` is called in the new heap.
     pub fn keep(&mut self, value: Value) -> Value {
         // Lists nest in their last field, as deep as they are long, so that one is followed in a loop.
-        let mut spine = Vec::new();
-        let mut next = value;
+        let (outer, mut next) = (self.spine.len(), value);
         let mut kept = loop {
             if let Some(kept) = self.keep_leaf(next) {
                 break kept;
             }
-            spine.push(next);
+            self.spine.push(next);
             next = self.old.field(next, self.old.fields(next).len() - 1);
         };
-        for node in spine.into_iter().rev() {
-            let last = self.old.fields(node).len() - 1;
-            let mut fields: Vec<Value> = (0..last).map(|index| self.keep(self.old.field(node, index))).collect();
-            fields.push(kept);
-            kept = self.new.node(self.old.tag(node), &fields);
-            self.moved.insert(node, kept);
+        while self.spine.len() > outer
+            && let Some(node) = self.spine.pop()
+        {
+            kept = self.copy(node, kept);
         }
+        kept
+    }
+
+    fn copy(&mut self, node: Value, last_field: Value) -> Value {
+        let start = self.fields.len();
+        for index in 0..self.old.fields(node).len() - 1 {
+            let field = self.keep(self.old.field(node, index));
+            self.fields.push(field);
+        }
+        self.fields.push(last_field);
+        let kept = self.new.node(self.old.tag(node), &self.fields[start..]);
+        self.fields.truncate(start);
+        (self.old.words[node.offset()], self.old.words[node.offset() + PARENTS]) = (Value::RESERVED, kept);
         kept
     }
 
@@ -192,10 +242,12 @@ impl<'a> Relocation<'a> {
             Some(self.new.string(self.old.as_str(value)))
         } else if !value.is_node() || value.offset() < self.constants.words.len() {
             Some(value)
+        } else if self.old.words[value.offset()] == Value::RESERVED {
+            Some(self.old.words[value.offset() + PARENTS])
         } else if self.old.is_real(value) || self.old.fields(value).is_empty() {
             Some(self.new.node(self.old.tag(value), self.old.fields(value)))
         } else {
-            self.moved.get(&value).copied()
+            None
         }
     }
 
@@ -219,6 +271,15 @@ mod tests {
     }
 
     #[test]
+    fn a_node_exists_once_however_many_parents_its_child_has() {
+        let mut heap = Heap::default();
+        let (old, young) = (heap.tuple(&[Value::UNIT; 2]), heap.real(1e200));
+        let mut parents = || (0..5).map(|n| heap.node(n % 2, &[young, Value::int(n.into()), old])).collect::<Vec<_>>();
+        let (first, again) = (parents(), parents());
+        assert!(first == again && first.is_sorted_by(|a, b| a.offset() < b.offset()));
+    }
+
+    #[test]
     fn relocation_keeps_a_long_list_and_drops_the_rest() {
         let constants = Heap::default();
         let build = |heap: &mut Heap| {
@@ -235,7 +296,7 @@ mod tests {
         let mut relocation = Relocation::new(littered, &constants);
         let kept = relocation.keep(list);
         let mut heap = relocation.finish();
-        assert_eq!(heap.memory(), clean.memory());
+        assert_eq!(heap.words.len(), clean.words.len());
         assert_eq!(kept, build(&mut heap));
     }
 }

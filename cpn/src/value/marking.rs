@@ -78,9 +78,15 @@ pub(crate) struct Bag {
     entries: Vec<Entry>,
     positions: Positions,
     size: u64,
+    /// How often it has changed.
+    version: u64,
 }
 
 impl Bag {
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
     pub fn size(&self) -> u64 {
         self.size
     }
@@ -122,6 +128,7 @@ impl Bag {
     #[inline]
     pub fn add(&mut self, (value, count): Tokens) -> Result<(usize, bool), Overflow> {
         self.size = self.size.checked_add(count).filter(|&size| size <= Value::MAX_INT as u64).ok_or(Overflow)?;
+        self.version += 1;
         if let Some(position) = self.position(value) {
             self.entries[position].count += count;
             return Ok((position, false));
@@ -141,7 +148,7 @@ impl Bag {
     #[inline]
     pub fn remove(&mut self, (value, count): Tokens) -> Result<Option<usize>, Lacking> {
         let position = self.position(value).filter(|&position| self.entries[position].count >= count).ok_or(Lacking)?;
-        self.size -= count;
+        (self.size, self.version) = (self.size - count, self.version + 1);
         self.entries[position].count -= count;
         if self.entries[position].count > 0 {
             return Ok(None);
@@ -152,13 +159,26 @@ impl Bag {
         Ok(Some(position))
     }
 
+    /// Whether it has one colour, and still would with so many more tokens.
+    #[inline]
+    pub fn can_recount(&self, gain: i64) -> bool {
+        self.entries.len() == 1 && (1..=Value::MAX_INT).contains(&(self.size as i64 + gain))
+    }
+
+    /// Changes the number of tokens, where [`Self::can_recount`].
+    #[inline]
+    pub fn recount(&mut self, gain: i64) {
+        (self.size, self.version) = (self.size.wrapping_add_signed(gain), self.version + 1);
+        self.entries[0].count = self.size;
+    }
+
     pub fn clear(&mut self) {
         match &mut self.positions {
             slots @ Positions::Slots(..) => self.entries.iter().for_each(|entry| slots.set(entry.value, ABSENT)),
             others => *others = Positions::Scanned,
         }
         self.entries.clear();
-        self.size = 0;
+        (self.size, self.version) = (0, self.version + 1);
     }
 
     /// Claims tokens for one arc if other arcs have left enough, and says whether they had.
@@ -192,7 +212,6 @@ impl Bag {
             map.clear();
         }
         (0..).zip(&self.entries).for_each(|(position, entry)| self.positions.set(entry.value, position));
-    
     }
 }
 

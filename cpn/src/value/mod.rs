@@ -70,6 +70,10 @@ impl Value {
         (self.0 & 3 == 2).then(|| f64::from_bits((self.0 & !3 | (2 - (self.0 >> 63))).rotate_right(3)))
     }
 
+    fn node(offset: usize) -> Value {
+        Value((offset as u64) << 3)
+    }
+
     fn is_node(self) -> bool {
         self.0 & 7 == 0
     }

@@ -49,6 +49,7 @@ fn check_expressible(net: &Net) -> Result<(), Diagnostic> {
     for transition in transitions {
         let features = [
             (net.is_timed(), "time"),
+            (net.is_weighted(), "rates or weights"),
             (Some(transition.priority()) != priority, "priorities"),
             (!transition.inhibitors().is_empty(), "inhibitor arcs"),
             (!transition.resets().is_empty(), "reset arcs"),

@@ -1,6 +1,8 @@
 //! Writes a net as RON, laid out as a person would: what fits on a line stays on one, and defaults are left out.
 
-use cpn::definition::{Arc, ChartItem, Claim, Definition, Module, Monitor, MonitorKind, Place, Text, Transition, Watch};
+use cpn::definition::{
+    Arc, ChartItem, Claim, Definition, Module, Monitor, MonitorKind, Place, Text, Transition, Watch,
+};
 use indexmap::IndexMap;
 
 use crate::outline;
@@ -122,6 +124,7 @@ pub fn to_ron(definition: &Definition, settings: &[(String, String)]) -> String 
             entries(definition.properties.iter().map(|(name, body)| (&*name.text, claim(body))), Item::Block),
         ),
         ("monitors", entries(definition.monitors.iter().map(|body| (&*body.name.text, monitor(body))), Item::Block)),
+        ("queries", entries(definition.queries.iter().map(|(name, query)| (&*name.text, string(query))), Item::Block)),
     ];
     let mut out = String::new();
     Item::Block("Net(".to_owned(), fields(head.into_iter().chain(module(&definition.top)).chain(tail)), ')')
@@ -195,6 +198,8 @@ fn transition(transition: &Transition) -> Item {
         ("guard", one_or_more(transition.guards.iter().map(string).collect())),
         ("priority", transition.priority.as_ref().map(string)),
         ("delay", transition.delay.as_ref().map(string)),
+        ("rate", transition.rate.as_ref().map(string)),
+        ("weight", transition.weight.as_ref().map(string)),
         ("inhibitors", distinct(&transition.inhibitors)),
         ("reads", arcs(&transition.reads)),
         ("inputs", arcs(&transition.inputs)),

@@ -73,7 +73,8 @@ pub fn check_draws(net: &Net, space: &Space, seed: u64) {
         let Some((transition, binding, target)) = arcs.choose(&mut random) else { return };
         let id = net.transitions().nth(*transition).unwrap();
         let binding = loop {
-            let position = engine.draw(id, &mut found, &mut |bound| random.random_range(0..bound.max(1))).unwrap().unwrap();
+            let position =
+                engine.draw(id, &mut found, &mut |bound| random.random_range(0..bound.max(1))).unwrap().unwrap();
             if engine.show_binding(id, found.get(position)) == shown(binding) {
                 break found.get(position);
             }

@@ -33,7 +33,9 @@ pub(crate) struct Shelf {
 impl Shelf {
     /// A content's tokens on one of the field's places.
     pub fn entries_on(&self, place: PlaceId, content: u32) -> impl Iterator<Item = Entry> {
-        self.contents.entries(content).filter(move |entry| self.places.get(entry.0 as usize).is_none_or(|&on| on == place))
+        self.contents
+            .entries(content)
+            .filter(move |entry| self.places.get(entry.0 as usize).is_none_or(|&on| on == place))
     }
 }
 
@@ -44,11 +46,11 @@ pub(crate) struct Catalogue {
     /// Whether each place has the field of its own number to itself.
     pub is_by_place: bool,
     /// In a timed net, the times that states have. A state's last field is the number of its time.
-    times: Option<Mutex<Interner>>,
+    pub(super) times: Option<Mutex<Interner>>,
 }
 
 /// A panic in one thread ends the whole search, so a poisoned lock needs no care of its own.
-fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -117,7 +119,9 @@ impl Catalogue {
     /// For each of a field's contents, the number of its tokens on a place.
     pub fn sizes(&self, field: usize, place: PlaceId) -> Vec<u64> {
         let shelf = self.shelf(field);
-        (0..=shelf.contents.largest).map(|content| shelf.entries_on(place, content).map(|entry| entry.1).sum()).collect()
+        (0..=shelf.contents.largest)
+            .map(|content| shelf.entries_on(place, content).map(|entry| entry.1).sum())
+            .collect()
     }
 
     /// For each of a field's contents, the first that has the same tokens on these places. There are none to tell
@@ -128,7 +132,8 @@ impl Catalogue {
         }
         let (shelf, mut firsts) = (self.shelf(field), FxHashMap::<Vec<Entry>, u32>::default());
         let counts = |entry: &Entry| places.contains(&shelf.places[entry.0 as usize]);
-        let first = |content| *firsts.entry(shelf.contents.entries(content).filter(counts).collect()).or_insert(content);
+        let first =
+            |content| *firsts.entry(shelf.contents.entries(content).filter(counts).collect()).or_insert(content);
         (0..=shelf.contents.largest).map(first).collect()
     }
 
@@ -139,7 +144,8 @@ impl Catalogue {
     }
 
     pub fn memory(&self) -> usize {
-        let of_shelf = |shelf: MutexGuard<'_, Shelf>| shelf.tokens.memory() + shelf.contents.memory() + shelf.effects.memory();
+        let of_shelf =
+            |shelf: MutexGuard<'_, Shelf>| shelf.tokens.memory() + shelf.contents.memory() + shelf.effects.memory();
         self.shelves.iter().map(lock).map(of_shelf).chain(self.times.iter().map(|times| lock(times).memory())).sum()
     }
 }

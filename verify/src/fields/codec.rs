@@ -76,6 +76,16 @@ impl<'a> Codec<'a> {
         std::mem::take(&mut self.tokens)
     }
 
+    /// The places that have tokens in a marking, each with its multiset in CPN ML.
+    pub fn show(&mut self, marking: &[u32]) -> Vec<(PlaceId, String)> {
+        let places = self.engine.net().places();
+        let show = |place| {
+            let tokens = self.tokens(place, marking);
+            (!tokens.is_empty()).then(|| (place, self.engine.show_tokens(place, tokens)))
+        };
+        places.filter_map(show).collect()
+    }
+
     /// Puts a marking's tokens on some places of the engine.
     pub fn load(&mut self, places: &[PlaceId], marking: &[u32]) {
         for &place in places {

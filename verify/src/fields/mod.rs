@@ -3,6 +3,7 @@
 //! A state is a short vector of *fields*. A field stands for one place, or in an unfolded net for a group of
 //! colours from several. Its value is the number of its *content*: the multiset of the tokens that it stands for.
 
+mod canonical;
 mod catalogue;
 mod codec;
 mod contents;

@@ -41,7 +41,11 @@ impl Finder {
     }
 
     /// Finds the components that can be reached from `roots`.
-    pub fn visit<I: Iterator<Item = u32>>(&mut self, roots: impl IntoIterator<Item = u32>, successors: impl Fn(u32) -> I) {
+    pub fn visit<I: Iterator<Item = u32>>(
+        &mut self,
+        roots: impl IntoIterator<Item = u32>,
+        successors: impl Fn(u32) -> I,
+    ) {
         let (rank, mut next_rank) = (&mut *self.rank, 1);
         let (mut path, mut waiting) = (Vec::<Visit<I>>::new(), Vec::new());
         for root in roots {
@@ -110,4 +114,3 @@ impl<I> Visit<I> {
         }
     }
 }
-

@@ -5,9 +5,9 @@
 //! they lie in memory. The search is left with the rest, which it takes from the far end, where it need not go deep.
 
 use fixedbitset::FixedBitSet;
+use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
-use rand::SeedableRng;
 use rustc_hash::FxHashSet;
 
 use super::components::{Components, Finder};

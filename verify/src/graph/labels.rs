@@ -30,11 +30,13 @@ impl Graph<'_> {
         mut visit: impl FnMut(u32, i64),
     ) -> Result<(), Error> {
         let places = expression.places();
-        let mut fields: Vec<usize> = places.iter().flat_map(|&place| self.catalogue.fields_of(place)).copied().collect();
+        let mut fields: Vec<usize> =
+            places.iter().flat_map(|&place| self.catalogue.fields_of(place)).copied().collect();
         fields.sort_unstable();
         fields.dedup();
         fields.extend(self.catalogue.clock_field());
-        let reader = |&field: &usize| (field, self.states.layout.reader(field), self.catalogue.representatives(field, places));
+        let reader =
+            |&field: &usize| (field, self.states.layout.reader(field), self.catalogue.representatives(field, places));
         let readers: Vec<_> = fields.iter().map(reader).collect();
         let (mut codec, mut memo, mut marking) = (self.codec(), Memo::new(fields, 2), self.states.fields(0));
         for (state, row) in (0..).zip(self.states.rows(0..self.states.len())) {

@@ -19,10 +19,9 @@ use sums::Sum;
 use crate::error::Error;
 use crate::fields::{Catalogue, Codec};
 use crate::options::{Options, Size};
-use crate::search::{Arcs, Found, search};
+use crate::search::{Arcs, Found, Keep, search};
 use crate::store::States;
 use crate::successors::shortcuts;
-
 
 /// A node of a [`Graph`]. Nodes are numbered from 0, in order of their distance from the initial marking.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -75,7 +74,7 @@ pub struct Graph<'n> {
     predecessors: OnceLock<(Vec<usize>, Vec<u32>)>,
 }
 
-fn require_searchable(net: &Net, options: &Options<'_>) -> Result<(), Error> {
+pub(crate) fn require_searchable(net: &Net, options: &Options<'_>) -> Result<(), Error> {
     net.require_no_randomness().map_err(Error::Refused)?;
     if options.reduce { shortcuts::require_applicable(net).map_err(Error::Refused) } else { Ok(()) }
 }
@@ -83,7 +82,7 @@ fn require_searchable(net: &Net, options: &Options<'_>) -> Result<(), Error> {
 /// Counts a net's reachable markings and arcs, keeping no graph: the fastest and smallest way through.
 pub fn explore(net: &Net, options: &Options<'_>) -> Result<Size, Error> {
     require_searchable(net, options)?;
-    let Found { size, fault, .. } = search(net, options, None)?;
+    let Found { size, fault, .. } = search(net, options, Keep::Nothing, None)?;
     // Only arcs can tell the way to a fault, so the search is run again, keeping them.
     let Some(fault) = fault else { return Ok(size) };
     Err(Graph::build(net, &Options { settle_from: None, ..*options }).err().unwrap_or(fault.into()))
@@ -93,13 +92,13 @@ impl<'n> Graph<'n> {
     /// Explores a net and keeps its graph.
     pub fn build(net: &'n Net, options: &Options<'_>) -> Result<Graph<'n>, Error> {
         require_searchable(net, options)?;
-        
+
         let review = |found| {
             let graph = Graph::new(net, found, options);
             let is_settled = graph.settles_every_property();
             (graph.into_found(), is_settled)
         };
-        let mut found = search(net, options, Some(&review))?;
+        let mut found = search(net, options, Keep::Graph(&review), None)?;
         let (fault, graph) = (found.fault.take(), Graph::new(net, found, options));
         match fault {
             Some(fault) => Err(graph.fault_in(graph.expanded, fault)),
@@ -107,9 +106,9 @@ impl<'n> Graph<'n> {
         }
     }
 
-    fn new(net: &'n Net, found: Found, options: &Options<'_>) -> Graph<'n> {
+    pub(crate) fn new(net: &'n Net, found: Found, options: &Options<'_>) -> Graph<'n> {
         let Found { catalogue, states, mut arcs, size, expanded, spare_memory, .. } = found;
-        arcs.ends.grow(states.len() - arcs.ends.len()).fill(arcs.targets.len());
+        arcs.ends.grow(states.len() - arcs.ends.len()).fill(arcs.transitions.len());
         Graph {
             net,
             catalogue,
@@ -132,7 +131,7 @@ impl<'n> Graph<'n> {
     fn into_found(self) -> Found {
         let Graph { catalogue, states, mut arcs, size, expanded, spare_memory, .. } = self;
         arcs.ends.truncate(expanded as usize);
-        Found { catalogue, states, arcs, size, expanded: expanded as usize, fault: None, spare_memory }
+        Found { catalogue, states, arcs, size, expanded: expanded as usize, fault: None, spare_memory, share: None }
     }
 
     /// The net whose graph it is.
@@ -167,12 +166,12 @@ impl<'n> Graph<'n> {
 
     /// The places that have tokens in a marking, each with its multiset in CPN ML.
     pub fn marking(&self, state: StateId) -> Vec<(PlaceId, String)> {
-        let (mut codec, marking) = (self.codec(), self.states.fields(state.index()));
-        let show = |place| {
-            let tokens = codec.tokens(place, &marking);
-            (!tokens.is_empty()).then(|| (place, codec.engine.show_tokens(place, tokens)))
-        };
-        self.net.places().filter_map(show).collect()
+        self.codec().show(&self.states.fields(state.index()))
+    }
+
+    /// The number of a node's strongly connected component. An arc never leads to one with a higher number.
+    pub fn component(&self, state: StateId) -> usize {
+        self.condensation().components.of[state.index()] as usize
     }
 
     /// In a timed net, the time of the firing that leads to a node.
@@ -228,7 +227,8 @@ impl<'n> Graph<'n> {
     }
 
     pub(crate) fn condensation(&self) -> &Condensation {
-        self.condensation.get_or_init(|| Condensation::new(Adjacency { ends: &self.arcs.ends, targets: &self.arcs.targets }))
+        self.condensation
+            .get_or_init(|| Condensation::new(Adjacency { ends: &self.arcs.ends, targets: &self.arcs.targets }))
     }
 
     /// The states that lie on a loop, or are dead and so repeat.
@@ -261,6 +261,9 @@ impl<'n> Graph<'n> {
     }
 
     fn fault_in(&self, state: u32, fault: Fault) -> Error {
-        Error::Fault { fault, trace: self.trace_to(StateId(state)).ok().map(|trace| trace.prefix) }
+        // One process's share of a graph has no targets, and so no ways.
+        let trace =
+            (self.arcs.targets.len() == self.arcs.transitions.len()).then(|| self.trace_to(StateId(state)).ok());
+        Error::Fault { fault, trace: trace.flatten().map(|trace| trace.prefix), state: Some(StateId(state)) }
     }
 }

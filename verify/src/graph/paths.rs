@@ -20,8 +20,10 @@ pub struct Trace {
     pub prefix: Vec<Firing>,
     /// If the whole of a maximal run matters: firings that lead from there back to there, or none if that is dead.
     pub cycle: Option<Vec<Firing>>,
-    /// The marking after the prefix.
+    /// The node that the prefix leads to. On a cluster, which has no whole graph, it is numbered as the prefix's last.
     pub end: StateId,
+    /// Its [marking](Graph::marking).
+    pub marking: Vec<(PlaceId, String)>,
     /// If a goal is out of reach from there: a shortest way on, into markings that no run leaves again. That shows
     /// what has gone wrong, where the prefix shows when.
     pub sequel: Option<Box<Trace>>,
@@ -78,45 +80,61 @@ impl Graph<'_> {
     }
 
     pub(crate) fn trace(&self, prefix: &[Arc], cycle: Option<&[Arc]>) -> Result<Trace, Error> {
-        let mut codec = self.codec();
-        let mut firings =
-            |path: &[Arc]| {
-            let each = path.iter().map(|&arc| self.firings(arc, &mut codec));
+        let firings = |path: &[Arc]| {
+            let mut codec = self.codec();
+            let each = path.iter().map(|&arc| self.firings_with(arc, &mut codec));
             each.collect::<Result<Vec<Vec<Firing>>, Error>>().map(|each| each.concat())
         };
+        let end = prefix.last().map_or(StateId::INITIAL, |arc| arc.target);
         Ok(Trace {
             prefix: firings(prefix)?,
             cycle: cycle.map(firings).transpose()?,
-            end: prefix.last().map_or(StateId::INITIAL, |arc| arc.target),
+            end,
+            marking: self.marking(end),
             sequel: None,
         })
     }
 
     /// The firing of an arc, and in a reduced graph those that it stands for besides.
-    fn firings(&self, arc: Arc, codec: &mut Codec<'_>) -> Result<Vec<Firing>, Error> {
-        let (id, before, after) =
-            (arc.transition, self.states.fields(arc.source.index()), self.states.fields(arc.target.index()));
+    pub fn firings(&self, arc: Arc) -> Result<Vec<Firing>, Error> {
+        self.firings_with(arc, &mut self.codec())
+    }
+
+    fn firings_with(&self, arc: Arc, codec: &mut Codec<'_>) -> Result<Vec<Firing>, Error> {
+        let [before, after] = [arc.source, arc.target].map(|state| self.states.fields(state.index()));
+        // The engine nearly always finds bindings in the order of the arcs, so the arc's own position is tried first.
+        let position =
+            self.arcs(arc.source).filter(|other| other.transition == arc.transition && other.index < arc.index).count();
+        let firings = self.firings_between((arc.transition, position), [&before, &after], codec)?;
+        Ok(firings.expect("every arc of the graph is a firing of the net"))
+    }
+
+    /// How a transition leads from one marking to another, if it does. Its binding at `position` is tried first.
+    pub(crate) fn firings_between(
+        &self,
+        (id, position): (TransitionId, usize),
+        [before, after]: [&[u32]; 2],
+        codec: &mut Codec<'_>,
+    ) -> Result<Option<Vec<Firing>>, Error> {
         let mut bindings = Bindings::default();
         codec.tidy();
-        codec.load(self.net.transition(id).tested_places(), &before);
-        codec.load_time(&after);
+        codec.load(self.net.transition(id).tested_places(), before);
+        codec.load_time(after);
         codec.engine.bindings(id, &mut bindings)?;
-        // The engine nearly always finds bindings in the order of the arcs, so the arc's own position is tried first.
-        let position = self.arcs(arc.source).filter(|other| other.transition == id && other.index < arc.index).count();
         for binding in bindings.iter().skip(position).chain(bindings.iter().take(position)) {
-            let mut firings = vec![codec.fire(id, &before, |engine| describe(engine, id, binding))?];
+            let mut firings = vec![codec.fire(id, before, |engine| describe(engine, id, binding))?];
             let is_as_after = |&place: &PlaceId| {
-                FxHashSet::from_iter(codec.tokens(place, &after)) == codec.engine.tokens(place).collect()
+                FxHashSet::from_iter(codec.tokens(place, after)) == codec.engine.tokens(place).collect()
             };
             let arrives = match self.is_reduced {
-                true => self.follow_shortcut(id, before.clone(), &after, codec, &mut firings).is_some(),
+                true => self.follow_shortcut(id, before.to_vec(), after, codec, &mut firings).is_some(),
                 false => self.net.transition(id).changed_places().iter().all(is_as_after),
             };
             if arrives {
-                return Ok(firings);
+                return Ok(Some(firings));
             }
         }
-        unreachable!("every arc of the graph is a firing of the net")
+        Ok(None)
     }
 
     /// Goes on from the firing of `id` in `marking` with the first urgent binding each time, unless that misses `goal`.
@@ -130,7 +148,11 @@ impl Graph<'_> {
     ) -> Option<()> {
         let (groups, mut bindings) = (self.net.priority_groups(), Bindings::default());
         for _ in 0..=MAX_SKIPPED {
-            self.net.transition(id).changed_places().iter().for_each(|&place| marking[place.index()] = codec.save(place));
+            self.net
+                .transition(id)
+                .changed_places()
+                .iter()
+                .for_each(|&place| marking[place.index()] = codec.save(place));
             if marking == goal {
                 return Some(());
             }
@@ -138,7 +160,11 @@ impl Graph<'_> {
                 codec.load(self.net.transition(id).tested_places(), &marking);
                 codec.engine.bindings(id, &mut bindings).is_ok() && !bindings.is_empty()
             };
-            id = *groups.iter().flatten().take_while(|&&id| self.net.transition(id).priority() <= URGENT).find(&mut is_enabled)?;
+            id = *groups
+                .iter()
+                .flatten()
+                .take_while(|&&id| self.net.transition(id).priority() <= URGENT)
+                .find(&mut is_enabled)?;
             firings.push(codec.fire(id, &marking, |engine| describe(engine, id, bindings.get(0))).ok()?);
         }
         None

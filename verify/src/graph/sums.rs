@@ -51,7 +51,8 @@ fn stretches(states: Range<usize>) -> impl Iterator<Item = Range<usize>> {
 impl Graph<'_> {
     /// Each place's number of tokens.
     fn sizes(&self) -> &[Sum] {
-        let term = |place, field| (field, self.catalogue.sizes(field, place).into_iter().map(|size| size as i64).collect());
+        let term =
+            |place, field| (field, self.catalogue.sizes(field, place).into_iter().map(|size| size as i64).collect());
         let size = |place| Sum {
             constant: 0,
             terms: self.catalogue.fields_of(place).iter().map(|&field| term(place, field)).collect(),
@@ -93,7 +94,9 @@ impl Graph<'_> {
         let mut survey = parts.into_iter().flatten().reduce(Survey::merge).expect("a team has a thread");
         // A place that lies in one field needs no look at the states.
         for (place, size) in self.sizes().iter().enumerate().filter(|(_, size)| size.terms.len() <= 1) {
-            let sizes = || size.terms.iter().flat_map(|(field, term)| survey.contents(*field).map(|at| term[at as usize] as u64));
+            let sizes = || {
+                size.terms.iter().flat_map(|(field, term)| survey.contents(*field).map(|at| term[at as usize] as u64))
+            };
             survey.sizes[place] = (sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
         }
         survey
@@ -101,7 +104,8 @@ impl Graph<'_> {
 
     fn survey_part(&self, states: Range<usize>) -> Survey {
         let largest = self.catalogue.largest();
-        let occurs: Vec<Vec<bool>> = largest[..self.catalogue.len()].iter().map(|&last| vec![false; last as usize + 1]).collect();
+        let occurs: Vec<Vec<bool>> =
+            largest[..self.catalogue.len()].iter().map(|&last| vec![false; last as usize + 1]).collect();
         // A field has fewer than 2^62 tokens: the engine sees to that for a place, and the unfolding for a group.
         let mut weights: Vec<Vec<u64>> = occurs.iter().map(|contents| vec![0; contents.len()]).collect();
         for (field, term) in self.sizes().iter().flat_map(|size| &size.terms) {
@@ -124,7 +128,10 @@ impl Graph<'_> {
             for (size, bounds) in self.sizes().iter().zip(&mut survey.sizes).filter(|(size, _)| size.terms.len() > 1) {
                 let values = &mut [0; STRETCH][..stretch.len()];
                 for (field, term) in &size.terms {
-                    values.iter_mut().zip(&columns[*field]).for_each(|(value, &content)| *value += term[content as usize] as u64);
+                    values
+                        .iter_mut()
+                        .zip(&columns[*field])
+                        .for_each(|(value, &content)| *value += term[content as usize] as u64);
                 }
                 *bounds = values.iter().fold(*bounds, |(lower, upper), &value| (lower.min(value), upper.max(value)));
             }

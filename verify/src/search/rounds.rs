@@ -1,12 +1,14 @@
 //! Breadth-first search, in rounds: the threads expand the next states of the queue, and the store then takes
 //! their successors in order. States are so numbered by distance, and alike for any number of threads.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cpn::Fault;
 
+use super::shared::Partner;
 use super::slice::{Detail, Interruption, Slice, Workbench};
-use super::{Arcs, Found, Task};
+use super::{Arcs, Found, Keep, Task};
 use crate::fields::Catalogue;
 use crate::options::{Limit, Size};
 use crate::store::{Batch, GROUP, MAX_STATES, States, Store};
@@ -15,7 +17,7 @@ use crate::successors::{Halt, Method};
 /// A round aims at this many words of successors for each thread: enough to pay for starting it, and few enough
 /// to stay in the cache.
 const ROUND_WORDS: usize = 48 << 10;
-/// Threads fall asleep between rounds, so theirs are this many times as long.
+/// Threads and processes fall asleep between rounds, so theirs are this many times as long.
 const SHARED_ROUND: usize = 4;
 /// Each thread's share of a round is cut into this many slices, so that a quick thread can take over some.
 const SLICES_PER_THREAD: usize = 24;
@@ -30,16 +32,16 @@ const REVIEW_GROWTH: u64 = 4;
 const ANALYSIS_BYTES: usize = 32;
 
 pub(super) struct Search<'a, M: Method> {
-    task: &'a Task<'a>,
-    catalogue: &'a Arc<Catalogue>,
+    pub(super) task: &'a Task<'a>,
+    pub(super) catalogue: &'a Arc<Catalogue>,
     method: M,
     workers: Vec<(M::Worker, Workbench)>,
-    store: Store,
-    slices: Vec<Slice>,
-    batches: Vec<Batch>,
-    arcs: Option<Arcs>,
-    arc_count: u64,
-    expanded: usize,
+    pub(super) store: Store,
+    pub(super) slices: Vec<Slice>,
+    pub(super) batches: Vec<Batch>,
+    pub(super) arcs: Option<Arcs>,
+    pub(super) arc_count: u64,
+    pub(super) expanded: usize,
     /// How many states the next round may take.
     round_size: usize,
     work_since_audit: usize,
@@ -47,6 +49,8 @@ pub(super) struct Search<'a, M: Method> {
     /// The bytes that the method had in use at the last audit.
     method_memory: usize,
     next_review: u64,
+    /// Present on a cluster, except while the search runs.
+    pub(super) partner: Option<Partner<'a>>,
 }
 
 impl<'a, M: Method> Search<'a, M> {
@@ -54,8 +58,9 @@ impl<'a, M: Method> Search<'a, M> {
     pub fn new(task: &'a Task<'a>, catalogue: &'a Arc<Catalogue>, method: M, initial: &[u32], largest: &[u32]) -> Self {
         let threads = task.team.size();
         let slices = if threads == 1 { 1 } else { threads * SLICES_PER_THREAD };
-        let detail = if task.review.is_some() || task.options.max_states.is_some() { Detail::Order } else { Detail::Number };
-        Search {
+        let keeps_arcs = !matches!(task.keep, Keep::Nothing);
+        let detail = if keeps_arcs || task.options.max_states.is_some() { Detail::Order } else { Detail::Number };
+        let mut search = Search {
             task,
             catalogue,
             workers: (0..threads).map(|_| (method.worker(), Workbench::default())).collect(),
@@ -63,7 +68,7 @@ impl<'a, M: Method> Search<'a, M> {
             store: Store::new(initial, largest, &task.team),
             slices: (0..slices).map(|_| Slice::new(detail)).collect(),
             batches: (0..slices).map(|_| Batch::default()).collect(),
-            arcs: task.review.map(|_| Arcs::default()),
+            arcs: keeps_arcs.then(Arcs::default),
             arc_count: 0,
             expanded: 0,
             round_size: 1,
@@ -71,7 +76,10 @@ impl<'a, M: Method> Search<'a, M> {
             misses_at_audit: 0,
             method_memory: 0,
             next_review: task.options.settle_from.unwrap_or(u64::MAX),
-        }
+            partner: None,
+        };
+        search.partner = task.peers.map(|peers| search.join(peers, initial));
+        search
     }
 
     pub fn states(&self) -> &States {
@@ -80,6 +88,9 @@ impl<'a, M: Method> Search<'a, M> {
 
     /// Searches until the end, or else until `pause` asks for that, given the number of states.
     pub fn run_until(&mut self, mut pause: impl FnMut(usize) -> bool) -> Option<Found> {
+        if let Some(partner) = self.partner.take() {
+            return self.run_with(partner, pause);
+        }
         while self.expanded < self.store.states.len() {
             if pause(self.store.states.len()) {
                 return None;
@@ -97,7 +108,7 @@ impl<'a, M: Method> Search<'a, M> {
         self.run_until(|_| false).expect("nothing pauses it")
     }
 
-    fn take_findings(&mut self, outcome: Result<Option<Limit>, Fault>) -> Found {
+    pub(super) fn take_findings(&mut self, outcome: Result<Option<Limit>, Fault>) -> Found {
         Found {
             catalogue: self.catalogue.clone(),
             size: Size { limit: *outcome.as_ref().unwrap_or(&None), ..self.size() },
@@ -106,12 +117,13 @@ impl<'a, M: Method> Search<'a, M> {
             arcs: self.arcs.take().unwrap_or_default(),
             expanded: self.expanded,
             fault: outcome.err(),
+            share: None,
         }
     }
 
     /// Says if a look at the properties is due and settles them all.
     fn review(&mut self) -> Option<Limit> {
-        let review = self.task.review.filter(|_| self.size().states >= self.next_review)?;
+        let (Keep::Graph(review), true) = (self.task.keep, self.size().states >= self.next_review) else { return None };
         self.next_review = self.size().states * REVIEW_GROWTH;
         let (found, is_settled) = review(self.take_findings(Ok(Some(Limit::Settled))));
         (self.store.states, self.arcs) = (found.states, Some(found.arcs));
@@ -128,7 +140,8 @@ impl<'a, M: Method> Search<'a, M> {
 
     fn round(&mut self) -> Result<Option<Limit>, Fault> {
         self.store.maintain(&self.task.team);
-        let (stored, before, used) = (self.store.states.len(), self.expanded, self.expand_slices());
+        let (stored, before) = (self.store.states.len(), self.expanded);
+        let used = self.expand_slices(stored, self.store.shards());
         let batches = &mut self.batches[..used];
         let max_states = self.task.options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES) as usize;
         let offered: usize = batches.iter().map(Batch::len).sum();
@@ -146,14 +159,14 @@ impl<'a, M: Method> Search<'a, M> {
         Ok(None)
     }
 
-    /// Expands the next states, and returns how many slices count: those up to the first that was interrupted.
-    fn expand_slices(&mut self) -> usize {
-        let count = self.round_size.min(self.store.states.len() - self.expanded);
+    /// Expands the next states below `end`, and returns how many slices count: those up to the first that was interrupted.
+    pub(super) fn expand_slices(&mut self, end: usize, shards: usize) -> usize {
+        let count = self.round_size.min(end - self.expanded);
         let used = self.slices.len().min(count.div_ceil(GROUP));
         for (index, slice) in self.slices[..used].iter_mut().enumerate() {
             slice.states = self.expanded + count * index / used..self.expanded + count * (index + 1) / used;
         }
-        let (states, shards, method, task) = (&self.store.states, self.store.shards(), &self.method, self.task);
+        let (states, method, task) = (&self.store.states, &self.method, self.task);
         let queue = Mutex::new(self.slices[..used].iter_mut().zip(&mut self.batches));
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
         task.team.each(&mut self.workers, count * 16, |_, (worker, bench)| {
@@ -177,7 +190,7 @@ impl<'a, M: Method> Search<'a, M> {
     }
 
     /// Notes the first `taken` arcs of the round, and the states that have all of theirs among them.
-    fn record_sources(&mut self, used: usize, taken: usize) {
+    pub(super) fn record_sources(&mut self, used: usize, taken: usize) {
         let mut left = taken;
         for (slice, batch) in self.slices[..used].iter().zip(&self.batches) {
             let (own, whole) = (left.min(batch.len()), slice.ends.partition_point(|&end| end <= left));
@@ -196,9 +209,10 @@ impl<'a, M: Method> Search<'a, M> {
     }
 
     /// Sizes the next round from this one's number of successors for each state.
-    fn pace(&mut self, states: usize, successors: usize) {
+    pub(super) fn pace(&mut self, states: usize, successors: usize) {
         let words = (states + successors) * self.store.states.layout.words().max(3);
-        let shares = if self.workers.len() == 1 { 1 } else { SHARED_ROUND * self.workers.len() };
+        let shares =
+            if self.workers.len() == 1 && self.task.peers.is_none() { 1 } else { SHARED_ROUND * self.workers.len() };
         let fitting = ROUND_WORDS * shares * states / words.max(1);
         if states > 0 {
             self.round_size = fitting.clamp(1, 2 * self.round_size);
@@ -207,7 +221,7 @@ impl<'a, M: Method> Search<'a, M> {
     }
 
     /// Trims the memos, shows progress, and says if a limit has been reached.
-    fn audit(&mut self) -> Option<Limit> {
+    pub(super) fn audit(&mut self) -> Option<Limit> {
         // One evaluation may add a large value to the catalogue, so misses count for much.
         let misses: u64 = self.workers.iter().map(|(worker, _)| M::misses(worker)).sum();
         if self.work_since_audit + 256 * (misses - self.misses_at_audit) as usize <= AUDIT_INTERVAL {
@@ -216,13 +230,23 @@ impl<'a, M: Method> Search<'a, M> {
         (self.work_since_audit, self.misses_at_audit) = (0, misses);
         let budget = self.store.memory().clamp(MIN_MEMO_BUDGET, MAX_MEMO_BUDGET).min(self.max_memory() / 4);
         self.method_memory = self.method.trim(self.workers.iter_mut().map(|(worker, _)| worker).collect(), budget);
-        self.task.options.progress.inspect(|progress| progress(self.size()));
+        self.task.options.progress.filter(|_| self.task.peers.is_none()).inspect(|progress| progress(self.size()));
         if self.memory() > self.max_memory() { Some(Limit::Memory) } else { self.task.stop() }
     }
 
+    /// The bytes in use, and those that the next growth of the table and the analysis of a graph will take.
     fn memory(&self) -> usize {
-        let graph = |arcs: &Arcs| 8 * (arcs.ends.len() + arcs.targets.len()) + ANALYSIS_BYTES * self.store.states.len();
-        let batches: usize = self.batches.iter().map(Batch::memory).sum();
-        self.arcs.as_ref().map_or(0, graph) + self.store.memory() + self.catalogue.memory() + self.method_memory + batches
+        let (states, arcs) = (self.store.states.len(), self.arcs.as_ref().map(|arcs| arcs.transitions.len()));
+        let to_come = self.store.memory_to_come() + arcs.map_or(0, |_| ANALYSIS_BYTES * states);
+        let to_come = to_come + if matches!(self.task.keep, Keep::AllArcs) { 8 * arcs.unwrap_or(0) } else { 0 };
+        let counted = || {
+            let batches: usize = self.batches.iter().map(Batch::memory).sum();
+            arcs.map_or(0, |arcs| 8 * (states + arcs))
+                + self.store.memory()
+                + self.catalogue.memory()
+                + self.method_memory
+                + batches
+        };
+        to_come + counted().max(self.task.options.memory_in_use.map_or(0, |in_use| in_use.load(Relaxed) as usize))
     }
 }

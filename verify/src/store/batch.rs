@@ -72,11 +72,37 @@ impl Batch {
         if self.chunks == 1 && end + CHUNK <= self.words.len() {
             self.len += parents.len();
             let (words, copied) = (&mut self.words[start..], &self.parents[..]);
-            (0..).step_by(self.width).zip(parents).for_each(|(at, parent)| words[at..at + CHUNK].copy_from_slice(&copied[parent]));
+            (0..)
+                .step_by(self.width)
+                .zip(parents)
+                .for_each(|(at, parent)| words[at..at + CHUNK].copy_from_slice(&copied[parent]));
         } else {
             parents.for_each(|parent| _ = self.push(parent));
         }
         &mut self.words[start..end]
+    }
+
+    /// Adds so many rows of zeros.
+    pub fn push_blanks(&mut self, count: usize) -> &mut [u32] {
+        let (start, end) = (self.len * self.width, (self.len + count) * self.width);
+        if end > self.words.len() {
+            self.make_room(end);
+        }
+        self.len += count;
+        self.words[start..end].fill(0);
+        &mut self.words[start..end]
+    }
+
+    /// Adds rows that were packed with this `width`, before the layout was last widened.
+    pub fn push_narrower(&mut self, rows: &[u32], width: usize) {
+        let (own, blanks) = (self.width, self.push_blanks(rows.len() / width));
+        if own == width {
+            return blanks.copy_from_slice(rows);
+        }
+        blanks
+            .chunks_exact_mut(own)
+            .zip(rows.chunks_exact(width))
+            .for_each(|(blank, row)| blank[..width].copy_from_slice(row));
     }
 
     /// Puts the last rows in another order: `order` has their positions among themselves.
@@ -126,7 +152,7 @@ impl Batch {
         }
     }
 
-    pub(super) fn rows(&self) -> &[u32] {
+    pub fn rows(&self) -> &[u32] {
         &self.words[..self.len * self.width]
     }
 

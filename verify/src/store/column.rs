@@ -1,6 +1,5 @@
 //! Memory for large arrays that are read at random: huge pages, growth without copying, and prefetching.
 
-
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
@@ -44,7 +43,9 @@ impl<T: Pod> Column<T> {
         match len * size_of::<T>() {
             ..LARGE => Column { small: vec![T::zeroed(); len], large: None, len },
             // The system aligns whole huge pages, which also aligns the table's buckets.
-            bytes @ HUGE.. => Column { small: Vec::new(), large: Some(map_or_abort(bytes.next_multiple_of(HUGE))), len },
+            bytes @ HUGE.. => {
+                Column { small: Vec::new(), large: Some(map_or_abort(bytes.next_multiple_of(HUGE))), len }
+            }
             bytes => Column { small: Vec::new(), large: Some(map_or_abort(bytes)), len },
         }
     }

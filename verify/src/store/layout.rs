@@ -6,10 +6,12 @@
 
 use std::slice::ChunksExact;
 
+use serde::{Deserialize, Serialize};
+
 use super::Markings;
 
 /// Some consecutive bits of a field.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Run {
     field: u32,
     word: u32,
@@ -19,7 +21,7 @@ struct Run {
     mask: u32,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Layout {
     widths: Vec<u32>,
     /// Each field's lowest run, which is mostly its only one.
@@ -72,7 +74,11 @@ impl Layout {
             let (length, offset) = (bits.min(self.free[word]), self.widths[field]);
             let (shift, mask) = ((32 - self.free[word]) as u8, u32::MAX >> (32 - length));
             let run = Run { field: field as u32, word: word as u32, shift, offset: offset as u8, mask };
-            if offset == 0 { self.firsts[field] = run } else { self.others.push(run) }
+            if offset == 0 {
+                self.firsts[field] = run
+            } else {
+                self.others.push(run)
+            }
             self.is_scattered |= offset > 0;
             self.widths[field] += length;
             self.free[word] -= length;
@@ -123,7 +129,11 @@ impl Layout {
             rows[at] ^= (difference & mask) << shift;
             all |= difference;
         }
-        all <= mask || rows.chunks_exact_mut(width).zip(differences).all(|(row, difference)| self.flip_others(row, field, difference))
+        all <= mask
+            || rows
+                .chunks_exact_mut(width)
+                .zip(differences)
+                .all(|(row, difference)| self.flip_others(row, field, difference))
     }
 
     fn flip_others(&self, row: &mut [u32], field: usize, difference: u32) -> bool {

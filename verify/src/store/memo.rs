@@ -64,7 +64,7 @@ impl Memo {
     #[inline(always)]
     fn home(&self, key: impl Iterator<Item = u32>) -> usize {
         let mix = |hash: u64, value| (hash.rotate_left(26) ^ u64::from(value)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        ((key.fold(0, mix) >> 32) * self.capacity as u64 >> 32) as usize * self.stride
+        (((key.fold(0, mix) >> 32) * self.capacity as u64) >> 32) as usize * self.stride
     }
 
     /// The slot that has a hashed key, or else the free one where it belongs.
@@ -99,7 +99,12 @@ impl Memo {
         }
     }
 
-    fn sort_hashed<const N: usize>(&self, count: usize, sorted: &mut Sorted, columns: [impl Fn(usize) -> u32 + Copy; N]) {
+    fn sort_hashed<const N: usize>(
+        &self,
+        count: usize,
+        sorted: &mut Sorted,
+        columns: [impl Fn(usize) -> u32 + Copy; N],
+    ) {
         self.sort_by(count, sorted, N, |at| columns.map(|column| column(at)), |key| self.home(key.into_iter()));
     }
 
@@ -121,7 +126,8 @@ impl Memo {
         for index in 0..count {
             let (position, slot) = sorted.singles[index % GROUP];
             let head = slots.get(slot..slot + 1 + kept).unwrap_or(&[0; 5][..1 + kept]);
-            let difference = key(position as usize).iter().zip(&head[1..]).fold(0, |difference, (a, b)| difference | a ^ b);
+            let difference =
+                key(position as usize).iter().zip(&head[1..]).fold(0, |difference, (a, b)| difference | a ^ b);
             let is_plain = (difference == 0) & (head[0].wrapping_sub(1) <= 1);
             (sorted.singles[singles % GROUP], sorted.others[others % GROUP]) = ((position, slot + 1 + kept), position);
             singles += usize::from(is_plain & (head[0] == 2));

@@ -125,7 +125,8 @@ impl Store {
         let (layout, mut rows) = (Layout::new(largest), Column::default());
         layout.pack(first, rows.grow(layout.words()));
         let shards = (0..team.size().min(MAX_SHARDS)).map(|index| Shard::new(index, 0)).collect();
-        let mut store = Store { states: States { width: layout.words(), layout, rows, len: 1 }, shards, ranks: Vec::new() };
+        let mut store =
+            Store { states: States { width: layout.words(), layout, rows, len: 1 }, shards, ranks: Vec::new() };
         store.rebuild(1024, team);
         store
     }
@@ -184,7 +185,8 @@ impl Store {
             return total;
         }
         self.states.len = max_states.max(1);
-        let refused = self.shards.iter().flat_map(|shard| &shard.fresh).filter(|fresh| fresh.number as usize >= self.states.len);
+        let refused =
+            self.shards.iter().flat_map(|shard| &shard.fresh).filter(|fresh| fresh.number as usize >= self.states.len);
         refused.map(|fresh| fresh.position as usize).min().unwrap_or(total)
     }
 
@@ -193,7 +195,10 @@ impl Store {
         self.ranks.clear();
         self.ranks.resize(total.div_ceil(64), (0, 0));
         for shard in &self.shards {
-            shard.fresh.iter().for_each(|fresh| self.ranks[fresh.position as usize / 64].0 |= 1 << (fresh.position % 64));
+            shard
+                .fresh
+                .iter()
+                .for_each(|fresh| self.ranks[fresh.position as usize / 64].0 |= 1 << (fresh.position % 64));
         }
         self.ranks.iter_mut().fold(0, |count, (bits, before)| {
             *before = count;
@@ -229,9 +234,13 @@ impl Store {
         }
     }
 
-    /// The bytes in use once the table has next grown, if that is near.
     pub fn memory(&self) -> usize {
-        let slots = (self.capacity() * self.shards.len()).max((self.states.len() as f64 / MAX_LOAD * 1.2) as usize);
-        4 * self.states.rows.len() + Table::bytes_for(slots)
+        4 * self.states.rows.len() + Table::bytes_for(self.capacity() * self.shards.len())
+    }
+
+    /// What the table's next growth will add, if that is near.
+    pub fn memory_to_come(&self) -> usize {
+        let slots = (self.states.len() as f64 / MAX_LOAD * 1.2) as usize;
+        Table::bytes_for(slots.saturating_sub(self.capacity() * self.shards.len()))
     }
 }

@@ -53,7 +53,15 @@ fn same(a: &[u32], b: &[u32]) -> bool {
 impl Shard {
     pub fn new(index: usize, capacity: usize) -> Shard {
         let (positions, found, starts) = (Vec::new(), Vec::new(), Vec::new());
-        Shard { index, table: Table::new(capacity), fresh: Vec::new(), fresh_rows: Vec::new(), positions, found, starts }
+        Shard {
+            index,
+            table: Table::new(capacity),
+            fresh: Vec::new(),
+            fresh_rows: Vec::new(),
+            positions,
+            found,
+            starts,
+        }
     }
 
     /// Gives the last round's fresh states their final numbers. With one shard, they had those from the start.
@@ -96,7 +104,8 @@ impl Shard {
             let is_row = |number| same(row, row_of(number, stored, &self.fresh_rows, width));
             if !is_row(*number) {
                 *number = buckets.find(hash, is_row).unwrap_or_else(|| {
-                    let (number, position) = ((states.len + self.fresh.len()) as u32, batch.start as u32 + positions[at]);
+                    let (number, position) =
+                        ((states.len + self.fresh.len()) as u32, batch.start as u32 + positions[at]);
                     self.fresh.push(Fresh { position, number, slot: buckets.insert(hash, number) });
                     self.fresh_rows.extend_from_slice(row);
                     number

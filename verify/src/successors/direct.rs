@@ -28,7 +28,12 @@ impl<'a> Evaluator<'a> {
 
     /// Fires each enabled binding of a transition, and says whether there was one.
     #[cold]
-    pub(super) fn fire_all(&mut self, id: TransitionId, (source, marking): (usize, &[u32]), sink: &mut impl Sink) -> Result<bool, Halt> {
+    pub(super) fn fire_all(
+        &mut self,
+        id: TransitionId,
+        (source, marking): (usize, &[u32]),
+        sink: &mut impl Sink,
+    ) -> Result<bool, Halt> {
         let (transition, codec) = (self.codec.engine.net().transition(id), &mut self.codec);
         self.misses += 1;
         codec.tidy();
@@ -48,7 +53,12 @@ impl<'a> Direct<'a> {
     pub fn new(net: &'a Net, catalogue: &'a Catalogue) -> Self {
         Direct { net, catalogue, priority_groups: net.priority_groups() }
     }
-    fn expand_one(&self, worker: &mut Evaluator<'a>, (source, marking): (usize, &[u32]), sink: &mut impl Sink) -> Result<(), Halt> {
+    fn expand_one(
+        &self,
+        worker: &mut Evaluator<'a>,
+        (source, marking): (usize, &[u32]),
+        sink: &mut impl Sink,
+    ) -> Result<(), Halt> {
         worker.codec.load_time(marking);
         loop {
             let mut next_time = None::<f64>;
@@ -66,8 +76,7 @@ impl<'a> Direct<'a> {
             worker.codec.engine.set_time(time);
         }
     }
-
-    }
+}
 
 impl<'a> Method for Direct<'a> {
     type Worker = Evaluator<'a>;

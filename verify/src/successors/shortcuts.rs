@@ -30,9 +30,11 @@ pub(crate) fn require_applicable(net: &Net) -> Result<(), Diagnostic> {
 /// Whether a property names each transition, or reads a place that it changes.
 fn visible_transitions(net: &Net) -> Vec<bool> {
     let notices = |claim: &Claim, id: TransitionId| match claim {
-        Claim::Invariant(read) | Claim::Reachable(read) | Claim::Home(read) | Claim::Eventually(read) | Claim::Bound(read) => {
-            net.transition(id).changed_places().iter().any(|place| read.places().contains(place))
-        }
+        Claim::Invariant(read)
+        | Claim::Reachable(read)
+        | Claim::Home(read)
+        | Claim::Eventually(read)
+        | Claim::Bound(read) => net.transition(id).changed_places().iter().any(|place| read.places().contains(place)),
         Claim::Live(named) => *named == id,
         Claim::DeadlockFree => false,
         _ => true,
@@ -121,7 +123,13 @@ impl<'a> Shortcuts<'a> {
 
     /// Gives no arcs to the markings in which something fails. They are so stored, and the search meets the fault.
     #[cold]
-    fn advance_singly(&self, worker: &mut cached::Worker<'a>, running: &Markings, all: &mut Step, sink: &impl Sink) -> Result<(), Halt> {
+    fn advance_singly(
+        &self,
+        worker: &mut cached::Worker<'a>,
+        running: &Markings,
+        all: &mut Step,
+        sink: &impl Sink,
+    ) -> Result<(), Halt> {
         let (mut one, mut step, all) = (Markings::default(), Step::default(), all.collector(running, sink));
         for at in 0..running.len() {
             one.resize(0, running.fields());

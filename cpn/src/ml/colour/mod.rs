@@ -85,6 +85,11 @@ impl ColourSet {
         Arc::new(ColourSet { name: name.to_owned(), ty, shape, is_restricted, is_timed: false, parts })
     }
 
+    /// Whether its values are all the integers, or all between two.
+    pub fn is_interval(&self) -> bool {
+        matches!(self.shape, Shape::Int(_))
+    }
+
     /// Whether a value of the right type is in the set.
     pub fn contains(&self, m: &mut Machine<'_>, value: Value) -> Eval<bool> {
         if !self.is_restricted {

@@ -58,6 +58,7 @@ impl Checker {
         let declarations: Vec<Declaration> =
             texts.iter().flat_map(|text| parse_declarations(text, &mut self.diagnostics)).collect();
         for declaration in &declarations {
+            self.usage.declare(declaration);
             let setting =
                 settable_name(declaration).and_then(|name| settings.iter().rfind(|set| set.name.text == name));
             if self.declaration(declaration, setting).is_err() {

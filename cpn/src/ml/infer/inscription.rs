@@ -28,6 +28,8 @@ pub(crate) enum Expected<'a> {
     Int,
     /// An integer or a real.
     Number,
+    /// The same, or a Boolean that counts as 0 or 1.
+    Quantity,
     /// A number that is added to time stamps.
     Delay,
     /// A Boolean, or a list of them.
@@ -74,6 +76,15 @@ impl Checker {
                 let number = self.types.variable(Class::Number, Vec::new());
                 self.expression(&expr, number)?
             }
+            Expected::Quantity => {
+                let (ty, number) = (self.types.fresh(), self.types.variable(Class::Number, Vec::new()));
+                let ir = self.expression(&expr, ty)?;
+                if self.types.resolve(ty) == Type::BOOL {
+                    ir
+                } else {
+                    self.expect(ty, number, expr.span).map(|()| ir)?
+                }
+            }
             Expected::Guard => self.guard(&expr)?,
             Expected::Tokens(colour) | Expected::Needed(colour) => {
                 let ty = self.types.fresh();
@@ -98,7 +109,8 @@ impl Checker {
     }
 
     fn printer(&self, ty: Type, budget: &mut usize) -> Printer {
-        let declared = self.colours.values().find(|(colour, _)| self.types.resolve(colour.ty) == self.types.resolve(ty));
+        let declared =
+            self.colours.values().find(|(colour, _)| self.types.resolve(colour.ty) == self.types.resolve(ty));
         *budget = budget.saturating_sub(1);
         match (self.types.node(ty), declared) {
             _ if *budget == 0 => Printer::Opaque("..."),

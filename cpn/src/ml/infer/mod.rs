@@ -9,12 +9,14 @@ mod inscription;
 mod names;
 mod pattern;
 mod time;
+mod usage;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use inscription::{Context, Expected, Inscription};
 use names::{Entry, Meaning};
+use usage::Usage;
 
 use super::codegen::Frame;
 use super::colour::Colour;
@@ -85,6 +87,7 @@ pub(crate) struct Checker {
     type_variables: FxHashMap<String, Type>,
     context: Context,
     uses: Uses,
+    usage: Usage,
     locals: u32,
 }
 
@@ -112,6 +115,7 @@ impl Checker {
             type_variables: FxHashMap::default(),
             context: Context::default(),
             uses: Uses::default(),
+            usage: Usage::default(),
             locals: 0,
         };
         checker.declare_standard_names();

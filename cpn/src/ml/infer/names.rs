@@ -67,12 +67,15 @@ impl Checker {
     }
 
     pub(super) fn lookup(&mut self, name: &str, span: Span) -> Checked<Entry> {
-        if let Some(entry) = self.declared(name) {
-            return Ok(entry.clone());
+        if let Some(entry) = self.declared(name).cloned() {
+            // A function that only calls itself is still in the scope.
+            self.usage.note(entry.span.filter(|_| self.scope.iter().all(|(_, local)| local.span != entry.span)));
+            return Ok(entry);
         }
         match name.split_once('.') {
             Some(("Mark", place)) => self.place(place, span),
             Some((colour, function)) if self.colours.contains_key(colour) && !self.library.contains_key(name) => {
+                self.usage.note(self.colours[colour].1);
                 self.provide(name, |checker| checker.colour_function(checker.colours[colour].0.clone(), function, span))
             }
             _ if self.library.contains_key(name) && !self.broken.contains(name) => self.builtin(name, span),
@@ -239,7 +242,10 @@ impl Checker {
     /// The colour set that a place or a declaration names.
     pub fn colour(&mut self, name: &str, span: Span) -> Checked<Colour> {
         match self.colours.get(name) {
-            Some((colour, _)) => Ok(colour.clone()),
+            Some((colour, declaration)) => {
+                self.usage.note(*declaration);
+                Ok(colour.clone())
+            }
             None if self.broken.contains(name) => Err(Reported),
             None => {
                 Err(self.report(Diagnostic::unknown(span, "colour set", name, self.colours.keys().map(String::as_str))))

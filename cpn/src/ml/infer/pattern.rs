@@ -70,6 +70,7 @@ impl Checker {
     fn constructor(&mut self, name: &str) -> Option<(Constructor, Type)> {
         let entry = self.declared(name)?;
         let (&Meaning::Constructor(constructor), ty) = (&entry.meaning, entry.ty) else { return None };
+        self.usage.note(entry.span);
         Some((constructor, self.types.instantiate(ty)))
     }
 

@@ -36,6 +36,21 @@ impl Checker {
         }
     }
 
+    /// Like [`Self::settle_time`], for a net whose clock is moved by the rate at `span`.
+    pub fn settle_rated_time(&mut self, span: Span) {
+        if let Some(stamp) = self.first_stamp {
+            let error = Diagnostic::error(stamp, "a net with rates cannot also have delays or time stamps")
+                .also(span, "a rate");
+            self.report(error.help("in place of a rate r, a timed net can have the delay `exponential r`"));
+        } else if self.types.resolve(self.time) == Type::INT {
+            self.report(Diagnostic::error(
+                span,
+                "with a rate, time is a real, but the net uses `time ()` as an integer",
+            ));
+        }
+        self.program.has_real_time = true;
+    }
+
     fn timed(&mut self, ty: Type) -> Type {
         self.types.add(Node::Applied("timed", ty))
     }

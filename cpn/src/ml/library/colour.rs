@@ -2,7 +2,6 @@
 
 use rand::RngExt;
 
-use super::random::with_generator;
 use crate::ml::colour::{Colour, Domain, Shape};
 use crate::ml::machine::{Code, Eval, Machine};
 use crate::value::Value;
@@ -73,8 +72,10 @@ fn inhabited(colour: &Colour, m: &mut Machine<'_>) -> Eval<Domain> {
 fn sampler(colour: &Colour, m: &mut Machine<'_>) -> Eval<Code> {
     Ok(match colour.shape {
         Shape::Real(Some((low, high))) => Box::new(move |m| {
-            let share: f64 = with_generator(m, |generator| generator.random())?;
-            m.real((low * (1.0 - share) + high * share).clamp(low, high))
+            m.draw_real(low..=high, |generator| {
+                let share: f64 = generator.random();
+                low * (1.0 - share) + high * share
+            })
         }),
         Shape::Record { tag, ref fields, .. } => {
             let fields = fields.iter().map(|field| sampler(field, m)).collect::<Eval<Vec<Code>>>()?;
@@ -86,7 +87,10 @@ fn sampler(colour: &Colour, m: &mut Machine<'_>) -> Eval<Code> {
         }
         _ => {
             let domain = inhabited(colour, m)?;
-            Box::new(move |m| with_generator(m, |generator| domain.get(generator.random_range(0..domain.len()))))
+            let last = (domain.len() - 1) as i64;
+            Box::new(move |m| {
+                m.draw_int(0..=last, |generator| generator.random_range(0..=last)).map(|at| domain.get(at as u64))
+            })
         }
     })
 }

@@ -104,7 +104,8 @@ impl<'a> Learner<'a> {
 
 /// A binding place's new content, in the common case that all its tokens go and at most one comes.
 fn replacement(transition: &Transition, place: PlaceId, changes: &[Change], codec: &mut Codec<'_>) -> Option<u32> {
-    let going = |direction| changes.iter().filter(move |change| change.direction == direction).map(|change| change.tokens);
+    let going =
+        |direction| changes.iter().filter(move |change| change.direction == direction).map(|change| change.tokens);
     let consumed: u64 = going(Direction::Input).map(|tokens| tokens.1).sum();
     let is_emptied = consumed == codec.engine.size(place) || transition.resets().contains(&place);
     let mut produced = going(Direction::Output);

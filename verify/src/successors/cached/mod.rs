@@ -95,7 +95,11 @@ impl Shooter {
             if overflows {
                 return Err(Overflow);
             }
-            sink.add(source, rule.id, fields.iter().copied().zip(self.flips[..open].iter().chain(&record[open..]).copied()));
+            sink.add(
+                source,
+                rule.id,
+                fields.iter().copied().zip(self.flips[..open].iter().chain(&record[open..]).copied()),
+            );
         }
         self.is_enabled[source % GROUP] = true;
         Ok(())
@@ -117,7 +121,13 @@ impl<'a> Cached<'a> {
     }
 
     /// Like [`Method::expand`], as if there were no transitions with a priority beyond `worst`.
-    pub fn expand_up_to(&self, worst: i64, worker: &mut Worker<'a>, markings: &Markings, sink: &mut impl Sink) -> Result<(), Halt> {
+    pub fn expand_up_to(
+        &self,
+        worst: i64,
+        worker: &mut Worker<'a>,
+        markings: &Markings,
+        sink: &mut impl Sink,
+    ) -> Result<(), Halt> {
         for (field, marked) in worker.marked.iter_mut().enumerate() {
             let content = markings.column(field);
             *marked = set_of(markings.len(), |at| content(at) != EMPTY);
@@ -126,7 +136,8 @@ impl<'a> Cached<'a> {
         for (_, rules) in self.priorities.iter().take_while(|(priority, _)| *priority <= worst) {
             let waiting = set_of(markings.len(), |at| !worker.shooter.is_enabled[at % GROUP]);
             for index in rules.clone() {
-                let hopeful = self.rules[index].required.iter().fold(waiting, |set, &field| both(set, worker.marked[field]));
+                let hopeful =
+                    self.rules[index].required.iter().fold(waiting, |set, &field| both(set, worker.marked[field]));
                 if hopeful != Set::default() {
                     self.fire(index, hopeful, worker, markings, sink)?;
                 }
@@ -137,11 +148,22 @@ impl<'a> Cached<'a> {
 
     /// Fires a rule's enabled candidates in some markings.
     #[inline(never)]
-    fn fire(&self, index: usize, hopeful: Set, worker: &mut Worker<'a>, markings: &Markings, sink: &mut impl Sink) -> Result<(), Halt> {
+    fn fire(
+        &self,
+        index: usize,
+        hopeful: Set,
+        worker: &mut Worker<'a>,
+        markings: &Markings,
+        sink: &mut impl Sink,
+    ) -> Result<(), Halt> {
         let (rule, Worker { learner, shooter, sieves, positions, sorted, .. }) = (&self.rules[index], worker);
         positions.clear();
         for (start, word) in (0..GROUP as u8).step_by(64).zip(hopeful) {
-            if word == u64::MAX { positions.extend(start..start + 64) } else { positions.extend(ones(word).map(|bit| start + bit as u8)) }
+            if word == u64::MAX {
+                positions.extend(start..start + 64)
+            } else {
+                positions.extend(ones(word).map(|bit| start + bit as u8))
+            }
         }
         sieves.sift((index, rule), markings, positions, learner, sink)?;
         rule.memo.sort(markings, positions.iter().map(|&position| usize::from(position)), sorted);
@@ -151,7 +173,9 @@ impl<'a> Cached<'a> {
             sorted.singles(&rule.memo).for_each(|(source, _)| shooter.is_enabled[source % GROUP] = true);
         } else {
             for (source, record) in sorted.singles(&rule.memo) {
-                overflowing.extend(shooter.fire((rule, self.catalogue), record, (source, markings), sink).err().map(|_| source));
+                overflowing.extend(
+                    shooter.fire((rule, self.catalogue), record, (source, markings), sink).err().map(|_| source),
+                );
             }
         }
         for source in sorted.others() {
@@ -161,13 +185,16 @@ impl<'a> Cached<'a> {
                 continue;
             };
             let record = |candidate: usize| &records[candidate * rule.fields.len()..];
-            let mut fire = |candidate| shooter.fire((rule, self.catalogue), record(candidate), (source, markings), sink);
+            let mut fire =
+                |candidate| shooter.fire((rule, self.catalogue), record(candidate), (source, markings), sink);
             overflowing.extend((0..count as usize).try_for_each(&mut fire).err().map(|_| source));
             if known.is_none() {
                 sink.may_go_on()?;
             }
         }
-        overflowing.into_iter().try_for_each(|source| learner.evaluator.fire_all(rule.id, (source, markings.get(source)), sink).map(drop))
+        overflowing
+            .into_iter()
+            .try_for_each(|source| learner.evaluator.fire_all(rule.id, (source, markings.get(source)), sink).map(drop))
     }
 }
 
@@ -208,6 +235,10 @@ impl<'a> Method for Cached<'a> {
             workers.iter_mut().for_each(|worker| worker.shooter.effects = self.effects());
             remembered = 0;
         }
-        remembered + workers.iter().map(|worker| worker.learner.evaluator.codec.memory() + worker.sieves.memory()).sum::<usize>()
+        remembered
+            + workers
+                .iter()
+                .map(|worker| worker.learner.evaluator.codec.memory() + worker.sieves.memory())
+                .sum::<usize>()
     }
 }

@@ -1,12 +1,8 @@
 //! What is remembered about a transition.
 
-
-
 use cpn::{Net, PlaceId, TransitionId};
 
-
 use crate::store::Memo;
-
 
 pub(super) struct Rule {
     pub id: TransitionId,
@@ -34,7 +30,14 @@ impl Rule {
         places.extend(changed.iter().filter(|place| !outside(binding, place)));
         let fields = |places: &[PlaceId]| places.iter().map(|place| place.index()).collect();
         let memo = Memo::new(fields(binding), places.len());
-        Rule { id, required: fields(transition.required_places()), sieved: transition.sieved_places().map(PlaceId::index).collect(), fields: fields(&places), places, open, memo }
+        Rule {
+            id,
+            required: fields(transition.required_places()),
+            sieved: transition.sieved_places().map(PlaceId::index).collect(),
+            fields: fields(&places),
+            places,
+            open,
+            memo,
+        }
     }
 }
-

@@ -34,7 +34,12 @@ struct Partition {
 
 impl Partition {
     fn new(markings: usize) -> Partition {
-        Partition { class_of: vec![0; markings], sizes: vec![markings as u32], tallies: vec![(0, 0)], touched: Vec::new() }
+        Partition {
+            class_of: vec![0; markings],
+            sizes: vec![markings as u32],
+            tallies: vec![(0, 0)],
+            touched: Vec::new(),
+        }
     }
 
     /// How many contents a counter would add. One that is seen just once hints at another that was missed.
@@ -54,7 +59,8 @@ impl Partition {
         }
         self.tallies.fill((0, 0));
         // A counter that never changed in the sample may yet do so.
-        let is_still = column.is_empty() || column.len() == self.class_of.len() && column[0].0 == column[column.len() - 1].0;
+        let is_still =
+            column.is_empty() || column.len() == self.class_of.len() && column[0].0 == column[column.len() - 1].0;
         cost + usize::from(is_still)
     }
 

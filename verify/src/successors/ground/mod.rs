@@ -75,24 +75,35 @@ impl Grouping {
 
     /// Whether another grouping should be tried.
     pub fn is_crowded(&self, catalogue: &Catalogue, states: usize) -> bool {
-        let is_crowded = |(group, largest): (&Group, u32)| group.counters.len() > 1 && largest as usize > CROWDED.max(states / 64);
+        let is_crowded =
+            |(group, largest): (&Group, u32)| group.counters.len() > 1 && largest as usize > CROWDED.max(states / 64);
         self.attempt + 1 < MAX_CONTENTS.len() && self.groups.iter().zip(catalogue.largest()).any(is_crowded)
     }
 
-    /// Another grouping, which has learnt from the states that this one led to.
-    pub fn improved(&self, unfolding: &Unfolding, catalogue: &Catalogue, states: &States) -> Grouping {
+    /// The counts in some of the states that it has led to. This is one of so many `parts` of the whole sample.
+    pub fn sample(&self, unfolding: &Unfolding, catalogue: &Catalogue, states: &States, parts: usize) -> Vec<Vec<u64>> {
         let counts = |state| {
             let mut counts = vec![0; unfolding.counters.len()];
             for (field, (group, content)) in self.groups.iter().zip(states.fields(state)).enumerate() {
                 let shelf = catalogue.shelf(field);
-                shelf.contents.entries(content).for_each(|(at, count)| counts[group.counters[at as usize] as usize] = count);
+                shelf
+                    .contents
+                    .entries(content)
+                    .for_each(|(at, count)| counts[group.counters[at as usize] as usize] = count);
             }
             counts
         };
-        let wanted = RESAMPLED_STATES.min(RESAMPLED_COUNTS / unfolding.counters.len());
-        let starts: Vec<Vec<u64>> = (0..states.len()).step_by(states.len().div_ceil(wanted)).map(counts).collect();
+        let wanted = (RESAMPLED_STATES.min(RESAMPLED_COUNTS / unfolding.counters.len()) / parts).max(1);
+        (0..states.len()).step_by(states.len().div_ceil(wanted)).map(counts).collect()
+    }
+
+    /// Another grouping, which has learnt from a sample.
+    pub fn improved(&self, unfolding: &Unfolding, starts: &[Vec<u64>]) -> Grouping {
         let attempt = self.attempt + 1;
-        Grouping { groups: grouping::groups(unfolding, &Sample::draw(unfolding, &starts), MAX_CONTENTS[attempt]), attempt }
+        Grouping {
+            groups: grouping::groups(unfolding, &Sample::draw(unfolding, starts), MAX_CONTENTS[attempt]),
+            attempt,
+        }
     }
 }
 
@@ -173,7 +184,13 @@ impl<'a> Ground<'a> {
 
     /// Fires a block's enabled moves, and says whether there was one.
     #[inline(always)]
-    fn fire(&self, block: &tables::Block, worker: &mut Worker, (source, marking): (usize, &[u32]), sink: &mut impl Sink) -> bool {
+    fn fire(
+        &self,
+        block: &tables::Block,
+        worker: &mut Worker,
+        (source, marking): (usize, &[u32]),
+        sink: &mut impl Sink,
+    ) -> bool {
         let (current, masks, flips) = (&worker.current[..], &worker.masks[..], &mut worker.flips[..]);
         let allowed = |&(field, at): &(u32, u32)| masks[(current[field as usize].masks + at) as usize];
         let enabled = block.tested.iter().map(allowed).fold(block.all, |enabled, allowed| enabled & allowed);
@@ -208,7 +225,7 @@ impl<'a> Ground<'a> {
                 }
             }
         }
-        }
+    }
 }
 
 impl Method for Ground<'_> {

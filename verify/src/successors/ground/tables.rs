@@ -67,7 +67,8 @@ impl Tables {
 
 impl Builder {
     fn add_block(&mut self, priority: usize, moves: &[Move]) {
-        let mut block = Block { priority, all: u64::MAX >> (BLOCK - moves.len()), tested: Vec::new(), moves: Vec::new() };
+        let mut block =
+            Block { priority, all: u64::MAX >> (BLOCK - moves.len()), tested: Vec::new(), moves: Vec::new() };
         for (bit, each) in moves.iter().enumerate() {
             let localise = |&term: &Term| {
                 let (field, counter) = self.homes[term.counter as usize];

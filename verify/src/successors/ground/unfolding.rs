@@ -74,13 +74,15 @@ fn term(terms: &mut Terms, counter: u32) -> &mut Term {
     terms.entry(counter).or_insert(Term { counter, ..Term::default() })
 }
 
+/// A transition's bindings so far: each one's position among them, and its terms.
+type Moves = FxHashMap<Vec<Value>, (usize, Vec<Term>)>;
+
 struct Unfolder<'n> {
     engine: Engine<'n>,
     counters: Vec<Counter>,
     /// Each place's counters, by colour.
     colours: Vec<FxHashMap<Value, u32>>,
-    /// For each transition, its bindings so far: each one's position among them, and its terms.
-    moves: Vec<FxHashMap<Vec<Value>, (usize, Vec<Term>)>>,
+    moves: Vec<Moves>,
     move_count: usize,
     term_count: usize,
 }
@@ -182,7 +184,8 @@ impl Unfolder<'_> {
         let (mut terms, mut weight) = (Terms::new(), 0);
         for change in self.engine.prepare(id, binding).ok()?.to_vec() {
             weight = Some(weight + change.tokens.1).filter(|&weight| weight <= MAX_WEIGHT)?;
-            let (term, count) = (term(&mut terms, self.counter(change.place, change.tokens.0)?), change.tokens.1 as u32);
+            let (term, count) =
+                (term(&mut terms, self.counter(change.place, change.tokens.0)?), change.tokens.1 as u32);
             match change.direction {
                 Direction::Input => (term.needed, term.consumed) = (term.needed + count, term.consumed + count),
                 Direction::Read => term.needed += count,

@@ -1,0 +1,151 @@
+//! Output files, which are written whole or not at all, and never over an input.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use cpn::Net;
+use tempfile::NamedTempFile;
+
+use crate::output::Failure;
+
+/// Every draft that has been begun.
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// For a process that ends without unwinding.
+pub fn remove_drafts() {
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(|draft| _ = std::fs::remove_file(draft));
+}
+
+/// Opens a command's output files before its work, so that a bad path costs no results.
+pub struct Outputs {
+    /// The files that must not be written, and why.
+    taken: Vec<(PathBuf, &'static str)>,
+    is_muted: bool,
+}
+
+/// One name for a file, whether it exists yet or not.
+fn real_path(path: &Path) -> io::Result<PathBuf> {
+    path.canonicalize().or_else(|_| {
+        let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        Ok(folder.canonicalize()?.join(path.file_name().ok_or(ErrorKind::InvalidFilename)?))
+    })
+}
+
+impl Outputs {
+    pub fn of(net: &Net) -> Outputs {
+        let inputs = net.sources().files().filter_map(|file| Path::new(file).canonicalize().ok());
+        Outputs { taken: inputs.map(|path| (path, "the net is read from it")).collect(), is_muted: false }
+    }
+
+    /// Guards another input too.
+    pub fn sparing(mut self, input: Option<&Path>) -> Outputs {
+        self.taken.extend(input.and_then(|path| path.canonicalize().ok()).map(|path| (path, "it is an input")));
+        self
+    }
+
+    /// Whether [`Self::optional`] gives no files, because another process writes them.
+    pub fn muted(self, is_muted: bool) -> Outputs {
+        Outputs { is_muted, ..self }
+    }
+
+    /// The file for an option that may not have been given.
+    pub fn optional(&mut self, path: Option<&PathBuf>) -> Result<Option<OutputFile>, Failure> {
+        path.filter(|_| !self.is_muted).map(|path| self.open(path)).transpose()
+    }
+
+    pub fn open(&mut self, path: &Path) -> Result<OutputFile, Failure> {
+        let target = self.target(path).map_err(|error| cannot_write(path, &error))?;
+        Ok(OutputFile { path: path.to_owned(), target })
+    }
+
+    fn target(&mut self, path: &Path) -> io::Result<Target> {
+        if path == Path::new("-") {
+            return Ok(Target::StandardOutput);
+        } else if path.is_dir() {
+            return Err(ErrorKind::IsADirectory.into());
+        } else if path.exists() && !path.is_file() {
+            return File::create(path).map(Target::Device);
+        }
+        let real = real_path(path).map_err(|error| error.kind())?;
+        if let Some((_, reason)) = self.taken.iter().find(|(taken, _)| *taken == real) {
+            return Err(io::Error::other(*reason));
+        }
+        // This draft is only a trial. One that lay there during the work would be left behind by a kill.
+        begin_draft(&real)?;
+        self.taken.push((real.clone(), "another option writes to it"));
+        Ok(Target::File { real, draft: None })
+    }
+}
+
+fn begin_draft(real: &Path) -> io::Result<NamedTempFile> {
+    let draft = tempfile::Builder::new().make_in(real.parent().unwrap_or(real), |path| File::create_new(path));
+    let draft = draft.map_err(|error| error.kind())?;
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).push(draft.path().to_owned());
+    if let Ok(old) = real.metadata() {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    Ok(draft)
+}
+
+pub struct OutputFile {
+    path: PathBuf,
+    target: Target,
+}
+
+enum Target {
+    /// The draft takes the file's place once it is whole.
+    File { real: PathBuf, draft: Option<NamedTempFile> },
+    /// A device or a pipe, which is written directly.
+    Device(File),
+    /// What `-` stands for.
+    StandardOutput,
+}
+
+impl OutputFile {
+    pub fn save(mut self, bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
+        self.write_all(bytes.as_ref()).map_err(|error| cannot_write(&self.path, &error))?;
+        self.finish()
+    }
+
+    pub fn finish(mut self) -> Result<(), Failure> {
+        let finished = self.flush().and_then(|()| match self.target {
+            Target::File { real, draft: Some(draft) } => {
+                draft.as_file().sync_all().and_then(|()| draft.persist(real).map(drop).map_err(io::Error::from))
+            }
+            _ => Ok(()),
+        });
+        finished.map_err(|error| cannot_write(&self.path, &error))
+    }
+
+    /// A reader that has gone is no error.
+    fn with_writer<T>(&mut self, gone: T, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
+        let written = match &mut self.target {
+            Target::File { draft: Some(draft), .. } => write(draft.as_file_mut()),
+            Target::File { real, draft } => write(draft.insert(begin_draft(real)?).as_file_mut()),
+            Target::Device(device) => write(device),
+            Target::StandardOutput => write(&mut io::stdout().lock()),
+        };
+        written.or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(gone) } else { Err(error) })
+    }
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.with_writer(bytes.len(), |writer| writer.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.with_writer((), |writer| writer.flush())
+    }
+}
+
+/// A file's extension, in lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+pub fn cannot_write(path: &Path, cause: &io::Error) -> Failure {
+    Failure::new(&format!("cannot write `{}`: {cause}", path.display()))
+}

@@ -1,0 +1,32 @@
+//! Numbers and long texts as people read them.
+
+/// A whole number with commas between its thousands.
+pub fn grouped(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// A number and a noun that agrees with it.
+pub fn counted(number: impl ToString, noun: &str) -> String {
+    match (grouped(number), noun.strip_suffix('y')) {
+        (one, _) if one == "1" => format!("1 {noun}"),
+        (many, Some(stem)) => format!("{many} {stem}ies"),
+        (many, None) => format!("{many} {noun}s"),
+    }
+}
+
+/// A number with about four significant digits.
+pub fn number(x: f64) -> String {
+    match x.abs() {
+        0.0 => "0".to_owned(),
+        size if !(1e-4..1e12).contains(&size) => format!("{x:.3e}"),
+        _ if x.fract() == 0.0 => format!("{x}"),
+        size => format!("{x:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
+    }
+}
+
+/// A text, cut at a number of characters.
+pub fn clipped(text: &str, limit: usize) -> String {
+    text.char_indices().nth(limit).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+}

@@ -1,0 +1,48 @@
+//! Notes what the random functions give in each firing, and gives the same again in a replay.
+
+use rustc_hash::FxHashMap;
+
+use super::Engine;
+use crate::ml::Drawn;
+use crate::net::TransitionId;
+
+/// What was drawn in the last search for each transition's bindings, and in the firing that is prepared.
+#[derive(Default)]
+pub(super) struct Draws {
+    searches: FxHashMap<TransitionId, Vec<Drawn>>,
+    firing: Vec<Drawn>,
+}
+
+impl Engine<'_> {
+    /// From now on, notes the random values behind each [`Firing`](super::Firing) that it describes. The next ones
+    /// are those of `script`, and only then are new ones drawn.
+    pub fn record(&mut self, script: &[Drawn]) {
+        let tape = self.machine.tape.get_or_insert_default();
+        tape.script = script.iter().copied().collect();
+        tape.recorded.clear();
+    }
+
+    /// The random values given since the last search or firing began, if it [records](Self::record) them. After
+    /// [`Self::reset`], these are the ones behind the initial marking.
+    pub fn take_drawn(&mut self) -> Vec<Drawn> {
+        self.machine.tape.as_mut().map(|tape| std::mem::take(&mut tape.recorded)).unwrap_or_default()
+    }
+
+    /// Runs the search for a transition's bindings, or else the preparation of a firing.
+    #[inline]
+    pub(super) fn noting_draws<T>(&mut self, searched: Option<TransitionId>, run: impl FnOnce(&mut Self) -> T) -> T {
+        self.machine.tape.iter_mut().for_each(|tape| tape.recorded.clear());
+        let result = run(self);
+        if self.machine.tape.is_some() {
+            let drawn = self.take_drawn();
+            *searched.map_or(&mut self.draws.firing, |id| self.draws.searches.entry(id).or_default()) = drawn;
+        }
+        result
+    }
+
+    /// What was drawn for the firing that is prepared.
+    pub(super) fn drawn_for(&mut self, id: TransitionId) -> Vec<Drawn> {
+        let searched = self.draws.searches.get(&id).into_iter().flatten().copied();
+        searched.chain(self.draws.firing.drain(..)).collect()
+    }
+}

@@ -1,0 +1,66 @@
+//! Where random functions get their values: from a generator, or from a trace that is being replayed.
+//!
+//! A trace keeps the values themselves, not a seed, so it replays whichever generator a later release uses.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+
+use rand::rngs::Xoshiro256PlusPlus;
+
+use super::machine::{Eval, Machine};
+use crate::value::Value;
+
+/// What one call of a random function gave. For a choice among some values, it is the position of the one chosen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Drawn {
+    /// An integer.
+    Int(i64),
+    /// A real.
+    Real(f64),
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Tape {
+    /// The values to give before any new ones are drawn.
+    pub script: VecDeque<Drawn>,
+    pub recorded: Vec<Drawn>,
+}
+
+const MISFIT: &str = "the trace has a random value that this function cannot give";
+
+impl Machine<'_> {
+    #[inline]
+    fn draw(&mut self, sample: impl FnOnce(&mut Xoshiro256PlusPlus) -> Drawn) -> Eval<Drawn> {
+        let scripted = self.tape.as_mut().and_then(|tape| tape.script.pop_front());
+        let Some(drawn) = scripted.or_else(|| self.random.as_mut().map(sample)) else {
+            return Err(self.fail("a random value can be drawn only while simulating"));
+        };
+        self.tape.iter_mut().for_each(|tape| tape.recorded.push(drawn));
+        Ok(drawn)
+    }
+
+    /// An integer, which `sample` draws from within `range`.
+    #[inline]
+    pub(super) fn draw_int(
+        &mut self,
+        range: RangeInclusive<i64>,
+        sample: impl FnOnce(&mut Xoshiro256PlusPlus) -> i64,
+    ) -> Eval<i64> {
+        match self.draw(|generator| Drawn::Int(sample(generator)))? {
+            Drawn::Int(n) if range.contains(&n) => Ok(n),
+            _ => Err(self.fail(MISFIT)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn draw_real(
+        &mut self,
+        range: RangeInclusive<f64>,
+        sample: impl FnOnce(&mut Xoshiro256PlusPlus) -> f64,
+    ) -> Eval<Value> {
+        match self.draw(|generator| Drawn::Real(sample(generator).clamp(*range.start(), *range.end())))? {
+            Drawn::Real(x) if range.contains(&x) || x.is_nan() => self.real(x),
+            _ => Err(self.fail(MISFIT)),
+        }
+    }
+}

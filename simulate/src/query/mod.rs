@@ -1,0 +1,236 @@
+//! Statistical model checking: answers a query from as many random runs as it takes.
+//!
+//! Runs are done in parallel, but taken in the order of their numbers. If they were taken as they finish, short
+//! runs would come first and bias a sequential test. So an answer depends on the seed alone.
+
+mod sequential;
+mod watchers;
+
+use std::ops::ControlFlow;
+
+use cpn::{Chance, Expression, Horizon, Net, Query, Question};
+use sequential::{Errors, Paired, Wald};
+use statrs::distribution::{Beta, ContinuousCDF};
+use watchers::{Courses, Events, Extremes, limits};
+
+use crate::run::{Error, Observer};
+use crate::spread::Finding;
+use crate::statistics::Statistics;
+use crate::study::Options;
+use crate::team::in_order;
+use crate::trajectory::Trajectory;
+
+/// How sure an answer must be. Every chance here must lie between 0 and 1.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// The chance that an interval has the true value.
+    pub confidence: f64,
+    /// How far an estimated chance may be from the true one, with that confidence.
+    pub precision: f64,
+    /// A number of runs for estimates, in place of the one that `precision` or the query gives.
+    pub runs: Option<u64>,
+    /// The chance that a test says `fails` of a claim that holds by at least `indifference`.
+    pub alpha: f64,
+    /// The chance that it says `holds` of one that fails by as much.
+    pub beta: f64,
+    /// Where a chance is closer than this to what it is compared with, a test may give either answer.
+    pub indifference: f64,
+}
+
+impl Default for Accuracy {
+    fn default() -> Accuracy {
+        Accuracy { confidence: 0.95, precision: 0.05, runs: None, alpha: 0.05, beta: 0.05, indifference: 0.01 }
+    }
+}
+
+/// What the runs say to a query.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// How many runs it rests on.
+    pub runs: u64,
+    /// Whether those were all that it needed. If time or memory ran out first, a test has no verdict.
+    pub complete: bool,
+    /// A test's verdict.
+    pub holds: Option<bool>,
+    /// The estimate of each chance or mean in the query, unless no run was done.
+    pub estimates: Vec<f64>,
+    /// The confidence interval of a query that asks for an estimate.
+    pub interval: Option<[f64; 2]>,
+    /// For each chance, when it was settled in the runs where it was. For a mean, each run's value.
+    pub samples: Vec<Vec<f64>>,
+    /// For `simulate`: for each run, each expression's course.
+    pub trajectories: Vec<Vec<Trajectory>>,
+}
+
+/// Answers a query of a net. Of the options, `runs`, `max_steps` and `until_time` are not used, nor are the monitors.
+pub fn answer(net: &Net, query: &Query, options: &Options<'_>, accuracy: &Accuracy) -> Result<Answer, Error> {
+    let asker = Asker { net, options, accuracy };
+    let errors = Errors { alpha: accuracy.alpha, beta: accuracy.beta, indifference: accuracy.indifference };
+    match &query.question {
+        Question::Probability(chance) => asker.probability(chance),
+        Question::AtLeast(chance, threshold) => {
+            let mut test = Wald::new(*threshold, errors);
+            asker.chances(std::slice::from_ref(chance), u64::MAX, |happened| test.add(happened[0]))
+        }
+        Question::AtMost(chance, threshold) => {
+            let mut test = Wald::new(1.0 - threshold, errors);
+            asker.chances(std::slice::from_ref(chance), u64::MAX, |happened| test.add(!happened[0]))
+        }
+        Question::Likelier(chances) => {
+            let mut test = Paired::new(errors);
+            asker.chances(&**chances, u64::MAX, |happened| test.add(happened[0], happened[1]))
+        }
+        Question::Minimum(horizon, runs, value) => asker.mean(*horizon, *runs, value, 0),
+        Question::Maximum(horizon, runs, value) => asker.mean(*horizon, *runs, value, 1),
+        Question::Simulate(horizon, runs, values) => asker.courses(*horizon, *runs, values),
+        _ => Ok(Answer::default()),
+    }
+}
+
+/// The exact interval for a chance.
+fn clopper_pearson(successes: f64, runs: f64, confidence: f64) -> [f64; 2] {
+    let quantile = |a, b, share| Beta::new(a, b).ok().map(|beta| beta.inverse_cdf(share));
+    let (tail, failures) = ((1.0 - confidence) / 2.0, runs - successes);
+    [
+        quantile(successes, failures + 1.0, tail).unwrap_or(0.0),
+        quantile(successes + 1.0, failures, 1.0 - tail).unwrap_or(1.0),
+    ]
+}
+
+struct Asker<'a> {
+    net: &'a Net,
+    options: &'a Options<'a>,
+    accuracy: &'a Accuracy,
+}
+
+impl Asker<'_> {
+    /// Gives `take` what each run found, until it has had enough. The answer says how many that were.
+    fn run<O: Observer, T: Finding>(
+        &self,
+        (horizons, runs): (&[Horizon], u64),
+        observer: impl Fn() -> O + Sync,
+        found: impl Fn(&mut O) -> T + Sync,
+        mut take: impl FnMut(T) -> ControlFlow<()>,
+    ) -> Result<Answer, Error> {
+        let furthest = |(time, steps): (f64, u64), (other_time, other_steps): (f64, u64)| {
+            (time.max(other_time), steps.max(other_steps))
+        };
+        let each: Vec<(f64, u64)> = horizons.iter().map(|&horizon| limits(horizon, self.net)).collect();
+        let (time, max_steps) = each.iter().copied().fold((0.0, 0), furthest);
+        let options = Options { runs, max_steps, until_time: Some(time), ..*self.options };
+        let mut answer = Answer::default();
+        in_order(
+            self.net,
+            &options,
+            observer,
+            |observer, _| found(observer),
+            |ending, found| {
+                if ending.reason.is_cut_short() {
+                    return ControlFlow::Break(());
+                }
+                answer.runs += 1;
+                let flow = take(found);
+                answer.complete = flow.is_break() || answer.runs == runs;
+                flow
+            },
+        )?;
+        Ok(answer)
+    }
+
+    /// Does runs until `test`, which is told which events happened in each, has a verdict.
+    fn chances(
+        &self,
+        chances: &[Chance],
+        runs: u64,
+        mut test: impl FnMut(&[bool]) -> Option<bool>,
+    ) -> Result<Answer, Error> {
+        let (mut samples, mut holds) = (vec![Vec::new(); chances.len()], None);
+        let horizons: Vec<Horizon> = chances.iter().map(|chance| chance.horizon).collect();
+        let answer = self.run(
+            (&horizons, runs),
+            || Events::new(chances),
+            |events| events.settled_at,
+            |settled_at| {
+                samples.iter_mut().zip(settled_at).for_each(|(samples, at)| samples.extend(at));
+                let happened: Vec<bool> =
+                    chances.iter().zip(settled_at).map(|(chance, at)| at.is_some() != chance.is_always).collect();
+                holds = test(&happened);
+                if holds.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            },
+        )?;
+        let estimate = |(chance, samples): (&Chance, &Vec<f64>)| {
+            (if chance.is_always { answer.runs - samples.len() as u64 } else { samples.len() as u64 }) as f64
+                / answer.runs as f64
+        };
+        let estimates = chances.iter().zip(&samples).map(estimate).filter(|_| answer.runs > 0).collect();
+        Ok(Answer { holds, estimates, samples, ..answer })
+    }
+
+    /// The number of runs is fixed beforehand, by Okamoto's bound. Stopping once the interval is narrow would make it
+    /// miss more often than it says.
+    fn probability(&self, chance: &Chance) -> Result<Answer, Error> {
+        let Accuracy { confidence, precision, runs, .. } = *self.accuracy;
+        let needed = ((2.0 / (1.0 - confidence)).ln() / (2.0 * precision * precision)).ceil() as u64;
+        let answer = self.chances(std::slice::from_ref(chance), runs.unwrap_or(needed), |_| None)?;
+        let interval =
+            |estimate: &f64| clopper_pearson((estimate * answer.runs as f64).round(), answer.runs as f64, confidence);
+        Ok(Answer { interval: answer.estimates.first().map(interval), ..answer })
+    }
+
+    fn mean(&self, horizon: Horizon, runs: u64, value: &Expression, which: usize) -> Result<Answer, Error> {
+        let (mut values, runs) = (Vec::new(), self.accuracy.runs.unwrap_or(runs));
+        let answer = self.run(
+            (&[horizon], runs),
+            || Extremes { value, found: [0.0; 2] },
+            |extremes| extremes.found[which],
+            |value| {
+                values.push(value);
+                ControlFlow::Continue(())
+            },
+        )?;
+        let statistics = Statistics::of(&values);
+        let interval = statistics.and_then(|statistics| statistics.interval(self.accuracy.confidence));
+        Ok(Answer {
+            estimates: statistics.iter().map(|statistics| statistics.mean).collect(),
+            interval,
+            samples: vec![values],
+            ..answer
+        })
+    }
+
+    fn courses(&self, horizon: Horizon, runs: u64, values: &[(String, Expression)]) -> Result<Answer, Error> {
+        let (mut trajectories, runs) = (Vec::new(), self.accuracy.runs.unwrap_or(runs));
+        let observer = || Courses { horizon, values, found: Vec::new() };
+        let answer = self.run(
+            (&[horizon], runs),
+            observer,
+            |courses| std::mem::take(&mut courses.found),
+            |found| {
+                trajectories.push(found);
+                ControlFlow::Continue(())
+            },
+        )?;
+        Ok(Answer { trajectories, ..answer })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_interval_of_a_chance_has_its_closed_form_at_the_ends() {
+        let edge = 0.025f64.powf(1.0 / 20.0);
+        let ([none_low, none_high], [all_low, all_high]) =
+            (clopper_pearson(0.0, 20.0, 0.95), clopper_pearson(20.0, 20.0, 0.95));
+        assert!(
+            (none_low, all_high) == (0.0, 1.0)
+                && (none_high - (1.0 - edge)).abs() < 1e-6
+                && (all_low - edge).abs() < 1e-6
+        );
+        // With one success, the lower end is where none has the chance 0.975.
+        assert!((clopper_pearson(1.0, 1e6, 0.95)[0] / (1.0 - 0.975f64.powf(1e-6)) - 1.0).abs() < 1e-3);
+    }
+}

@@ -1,0 +1,163 @@
+//! Draws an enabled binding in proportion to its rate or weight. With rates that is Gillespie's direct method: the
+//! wait is exponential, at the sum of all rates.
+
+use cpn::{Bindings, Engine, Fault, Net, TransitionId};
+use rand::RngExt;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand_distr::Exp1;
+
+use super::Chooser;
+
+/// Sums are kept for this many transitions at a time, so that a net with thousands need not add all up at each step.
+const BLOCK: usize = 32;
+
+/// The transitions of one priority.
+struct Heat {
+    ids: Vec<TransitionId>,
+    has_rates: bool,
+    weights: Vec<f64>,
+    block_sums: Vec<f64>,
+    total: f64,
+    /// The positions of those whose weights are out of date.
+    stale: Vec<usize>,
+}
+
+#[derive(Clone, Default)]
+struct Entry {
+    heat: usize,
+    position: usize,
+    is_stale: bool,
+    bindings: Bindings,
+}
+
+pub(crate) struct Race {
+    /// Those without rates come first.
+    heats: Vec<Heat>,
+    entries: Vec<Entry>,
+    is_stochastic: bool,
+    chosen: usize,
+}
+
+/// The position of the weight within which `point` lies, and how far into it. Rounding never leads to one of 0.
+#[inline]
+pub(crate) fn locate(weights: &[f64], mut point: f64) -> (usize, f64) {
+    for (position, &weight) in weights.iter().enumerate() {
+        if point < weight {
+            return (position, point);
+        }
+        point -= weight;
+    }
+    (weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0), 0.0)
+}
+
+impl Heat {
+    #[inline]
+    fn update(&mut self, entries: &mut [Entry], engine: &mut Engine<'_>) -> Result<f64, Fault> {
+        if self.stale.is_empty() {
+            return Ok(self.total);
+        }
+        // A random guard draws as it is weighed, so the order must not depend on when garbage was collected.
+        if !self.stale.is_sorted() {
+            self.stale.sort_unstable();
+        }
+        for &position in &self.stale {
+            let (id, entry) = (self.ids[position], &mut entries[self.ids[position].index()]);
+            (self.weights[position], entry.is_stale) = (engine.weigh(id, &mut entry.bindings)?, false);
+        }
+        for same in self.stale.chunk_by(|a, b| a / BLOCK == b / BLOCK) {
+            self.block_sums[same[0] / BLOCK] = self.weights[same[0] / BLOCK * BLOCK..].iter().take(BLOCK).sum();
+        }
+        self.stale.clear();
+        self.total = self.block_sums.iter().sum();
+        if self.total.is_finite() {
+            Ok(self.total)
+        } else {
+            Err(engine.blame(self.ids[0], "the rates or weights add up to more than a real can hold"))
+        }
+    }
+
+    #[inline]
+    fn draw(&self, share: f64) -> TransitionId {
+        let (block, rest) = locate(&self.block_sums, share * self.total);
+        let weights = &self.weights[block * BLOCK..];
+        self.ids[block * BLOCK + locate(&weights[..weights.len().min(BLOCK)], rest).0]
+    }
+}
+
+impl Chooser for Race {
+    fn new(net: &Net) -> Race {
+        let (mut heats, mut entries) = (Vec::new(), vec![Entry::default(); net.transitions().len()]);
+        for ids in net.priority_groups() {
+            for (position, id) in ids.iter().enumerate() {
+                (entries[id.index()].heat, entries[id.index()].position) = (heats.len(), position);
+            }
+            let (weights, block_sums) = (vec![0.0; ids.len()], vec![0.0; ids.len().div_ceil(BLOCK)]);
+            heats.push(Heat {
+                has_rates: net.transition(ids[0]).has_rate(),
+                ids,
+                weights,
+                block_sums,
+                total: 0.0,
+                stale: Vec::new(),
+            });
+        }
+        Race { heats, entries, is_stochastic: net.is_stochastic(), chosen: 0 }
+    }
+
+    fn restart(&mut self, net: &Net) {
+        self.heats.iter_mut().for_each(|heat| heat.stale.clear());
+        self.entries.iter_mut().for_each(|entry| entry.is_stale = false);
+        self.forget_values(net);
+    }
+
+    #[inline]
+    fn touch(&mut self, id: TransitionId) {
+        let entry = &mut self.entries[id.index()];
+        if !std::mem::replace(&mut entry.is_stale, true) {
+            self.heats[entry.heat].stale.push(entry.position);
+        }
+    }
+
+    fn forget_values(&mut self, net: &Net) {
+        net.transitions().for_each(|id| self.touch(id));
+    }
+
+    #[inline]
+    fn is_vanishing(&mut self, engine: &mut Engine<'_>) -> Result<bool, Fault> {
+        for heat in self.heats.iter_mut().take_while(|heat| !heat.has_rates && self.is_stochastic) {
+            if heat.update(&mut self.entries, engine)? > 0.0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn choose(
+        &mut self,
+        engine: &mut Engine<'_>,
+        random: &mut Xoshiro256PlusPlus,
+    ) -> Result<Option<(TransitionId, f64)>, Fault> {
+        for heat in &mut self.heats {
+            let total = heat.update(&mut self.entries, engine)?;
+            if total > 0.0 {
+                let (id, wait) = (
+                    heat.draw(random.random()),
+                    if heat.has_rates { random.sample::<f64, _>(Exp1) / total } else { 0.0 },
+                );
+                self.chosen = engine.pick(id, &mut self.entries[id.index()].bindings, &mut || random.random());
+                return Ok(Some((id, wait)));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    fn prepare(&self, engine: &mut Engine<'_>, id: TransitionId) -> Result<(), Fault> {
+        engine.prepare(id, self.entries[id.index()].bindings.get(self.chosen)).map(drop)
+    }
+
+    fn next_time(&self, id: TransitionId) -> Option<f64> {
+        self.entries[id.index()].bindings.next_time()
+    }
+}

@@ -1,0 +1,114 @@
+//! The fewest and the most tokens on each place.
+
+use cpn::{PlaceId, Value};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::fields::Codec;
+use crate::graph::Graph;
+use crate::graph::sums::Survey;
+
+/// A multiset with more colours than this would take more memory than the graph, and nobody would read it.
+const MAX_COLOURS: usize = 100_000;
+
+/// The fewest and the most tokens that a place holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The place.
+    pub place: PlaceId,
+    /// The fewest tokens, of all colours together.
+    pub lower: u64,
+    /// The most.
+    pub upper: u64,
+    /// The most tokens of any one colour.
+    pub upper_of_one_colour: u64,
+    /// The largest multiset that the place always holds, in CPN ML and without time stamps.
+    pub lower_multiset: String,
+    /// The smallest multiset that covers all that it ever holds, or `...` if that has over 100,000 colours.
+    pub upper_multiset: String,
+}
+
+/// A place's bounds in some states, with colours in their canonical form so that processes can merge them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Extent {
+    sizes: (u64, u64),
+    of_one_colour: u64,
+    always: FxHashMap<Vec<u8>, u64>,
+    /// None if there are too many.
+    ever: Option<FxHashMap<Vec<u8>, u64>>,
+}
+
+fn intersect<K: Eq + std::hash::Hash>(own: &mut FxHashMap<K, u64>, other: &FxHashMap<K, u64>) {
+    own.retain(|colour, count| other.get(colour).inspect(|&&other| *count = other.min(*count)).is_some());
+}
+
+fn unite<K: Eq + std::hash::Hash>(own: &mut Option<FxHashMap<K, u64>>, other: impl Iterator<Item = (K, u64)>) {
+    if let Some(own) = own {
+        other.for_each(|(colour, count)| {
+            _ = own.entry(colour).and_modify(|most| *most = count.max(*most)).or_insert(count)
+        });
+    }
+    own.take_if(|own| own.len() > MAX_COLOURS);
+}
+
+impl Extent {
+    pub fn merge(mut self, other: Extent) -> Extent {
+        intersect(&mut self.always, &other.always);
+        self.ever.take_if(|_| other.ever.is_none());
+        unite(&mut self.ever, other.ever.into_iter().flatten());
+        let sizes = (self.sizes.0.min(other.sizes.0), self.sizes.1.max(other.sizes.1));
+        Extent { sizes, of_one_colour: self.of_one_colour.max(other.of_one_colour), ..self }
+    }
+
+    pub fn into_bounds(self, place: PlaceId, codec: &mut Codec<'_>) -> Bounds {
+        let mut show = |colours: FxHashMap<Vec<u8>, u64>| {
+            let tokens: Vec<_> =
+                colours.into_iter().map(|(colour, count)| (codec.engine.decode(&colour), count)).collect();
+            codec.engine.show_colours(place, tokens)
+        };
+        Bounds {
+            place,
+            lower: self.sizes.0,
+            upper: self.sizes.1,
+            upper_of_one_colour: self.of_one_colour,
+            lower_multiset: show(self.always),
+            upper_multiset: self.ever.map_or("...".to_owned(), show),
+        }
+    }
+}
+
+impl Graph<'_> {
+    pub(crate) fn extent(&self, place: PlaceId, survey: &Survey, codec: &mut Codec<'_>) -> Extent {
+        let sizes = survey.sizes[place.index()];
+        let mut extent =
+            Extent { sizes, of_one_colour: 0, always: FxHashMap::default(), ever: Some(FxHashMap::default()) };
+        // A colour lies in one field only.
+        for &field in self.catalogue.fields_of(place) {
+            codec.tidy();
+            let (mut always, mut ever) = (None::<FxHashMap<Value, u64>>, Some(FxHashMap::default()));
+            let (mut counts, mut tokens) = (FxHashMap::<Value, u64>::default(), Vec::new());
+            for content in survey.contents(field) {
+                if ever.is_none() && always.as_ref().is_some_and(FxHashMap::is_empty) {
+                    codec.tidy();
+                }
+                tokens.extend(codec.tokens_in(place, field, content));
+                tokens.drain(..).for_each(|(token, count)| {
+                    *counts.entry(codec.engine.unstamp(place, token).0).or_default() += count
+                });
+                extent.of_one_colour = counts.values().copied().fold(extent.of_one_colour, u64::max);
+                intersect(always.get_or_insert_with(|| counts.clone()), &counts);
+                unite(&mut ever, counts.drain());
+            }
+            let canonical = |(colour, count): (Value, u64)| {
+                let mut bytes = Vec::new();
+                codec.engine.encode(colour, &mut bytes);
+                (bytes, count)
+            };
+            extent.always.extend(always.into_iter().flatten().map(canonical));
+            extent.ever.take_if(|_| ever.is_none());
+            unite(&mut extent.ever, ever.into_iter().flatten().map(canonical));
+        }
+        extent
+    }
+}
