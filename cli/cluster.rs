@@ -7,7 +7,7 @@ use cpn_cluster::{Cluster, Error, Hosts};
 
 use crate::args::{ClusterArguments, Input};
 use crate::files::Outputs;
-use crate::output::{Failure, Status};
+use crate::output::{Failure, Status, complain};
 use crate::supervisor;
 
 /// This process's part in a command, with or without a cluster.
@@ -78,7 +78,16 @@ impl<'a> Role<'a> {
             ("options", work.options),
         ];
         cluster.agree(&terms).map_err(failure)?;
-        Ok(run(Some(&cluster)))
+        self.tell("has joined");
+        let result = run(Some(&cluster));
+        self.tell(&format!("has sent {} bytes", cluster.bytes_sent()));
+        Ok(result)
+    }
+
+    fn tell(&self, what: &str) {
+        if self.arguments.verbose {
+            complain(&format!("process {} {what}\n", self.index));
+        }
     }
 }
 

@@ -155,6 +155,9 @@ pub struct ClusterArguments {
     /// Give up on a process that has not come, or has been silent, for this long
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = duration, requires = "hosts")]
     pub wait: Duration,
+    /// Say on standard error when this process has joined, and at the end what it has sent
+    #[arg(long, requires = "hosts")]
+    pub verbose: bool,
 }
 
 #[derive(Args)]

@@ -44,7 +44,7 @@ Example:
 
 /// Verify and simulate coloured Petri nets
 #[derive(Parser)]
-#[command(name = "cpn", version, after_help = HELP)]
+#[command(name = "cpn", version, after_help = HELP, args_override_self = true)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,

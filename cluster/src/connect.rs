@@ -14,6 +14,9 @@ use timely::communication::networking::{await_connections, start_connections};
 use crate::error::Error;
 use crate::hosts::Hosts;
 
+/// Processes that start together should all listen before any calls, as a call in vain costs timely a second.
+const HEAD_START: Duration = Duration::from_millis(250);
+
 type Streams = Vec<Option<TcpStream>>;
 type Connector = fn(Arc<Vec<String>>, usize, bool) -> io::Result<Streams>;
 
@@ -25,7 +28,10 @@ pub(crate) fn connect(hosts: &Hosts, index: usize, patience: Duration) -> Result
     let (waited, log) = with_output_diverted(|| {
         for (half, connector) in [start_connections as Connector, await_connections].into_iter().enumerate() {
             let (addresses, sender) = (Arc::new(hosts.0.clone()), sender.clone());
-            let work = move || sender.send((half, std::panic::catch_unwind(|| connector(addresses, index, true))));
+            let work = move || {
+                thread::sleep(if half == 0 { HEAD_START } else { Duration::ZERO });
+                sender.send((half, std::panic::catch_unwind(|| connector(addresses, index, true))))
+            };
             thread::Builder::new()
                 .name("timely:connect".to_owned())
                 .spawn(work)

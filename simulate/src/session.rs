@@ -30,6 +30,13 @@ pub struct Choice {
     values: Vec<Value>,
 }
 
+impl Choice {
+    /// An order that does not depend on how the marking came about, and in which 9 comes before 10.
+    fn order(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.binding.iter().map(|(_, value)| (value.len(), value.as_str()))
+    }
+}
+
 /// Why a step of a trace could not be repeated.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -133,7 +140,9 @@ impl<'n> Session<'n> {
                         binding: self.engine.show_binding(transition, values),
                         values: values.to_vec(),
                     };
+                    let first = choices.len();
                     choices.extend(self.bindings.iter().map(choice));
+                    choices[first..].sort_by(|a: &Choice, b| a.order().cmp(b.order()));
                 }
                 if !choices.is_empty() {
                     return Ok(choices);

@@ -27,7 +27,7 @@ fn collective_sort_can_settle_unsorted() {
 
 #[test]
 fn cooperation_lasts_only_among_lasting_partners() {
-    let command = "simulate nets/prisoners-dilemma.ron --seed 1 --json --set periods=1200 --sweep topology=Torus,FixedRandom,Reshuffled";
+    let command = "simulate nets/prisoners-dilemma.ron --seed 1 --json --sweep topology=Torus,FixedRandom,Reshuffled";
     for (result, expected) in cpn(command).json().as_array().unwrap().iter().zip([2.553, 2.477, 1.096]) {
         assert!((mean(result, "late payoff") - expected).abs() <= 0.08, "{result}");
     }

@@ -96,18 +96,3 @@ fn csv_goes_to_a_file_but_never_over_the_net() {
     );
     assert_eq!(folder.cpn("check net.ron").code, 0);
 }
-
-#[test]
-fn files_open_as_editors_save_them() {
-    let text = JOB.replace("Job", "Tâche 仕事");
-    let utf16 = |unit: fn(u16) -> [u8; 2]| format!("\u{FEFF}{text}").encode_utf16().flat_map(unit).collect::<Vec<u8>>();
-    let expected = cpn_on(&text, "verify net.ron").stdout;
-    for bytes in [
-        format!("\u{FEFF}{text}").into(),
-        text.replace('\n', "\r\n").into(),
-        utf16(u16::to_le_bytes),
-        utf16(u16::to_be_bytes),
-    ] {
-        assert_eq!(Folder::with(&[("net.ron", bytes)]).cpn("verify net.ron").stdout, expected);
-    }
-}

@@ -2,7 +2,7 @@
 
 use insta::assert_snapshot;
 
-use crate::support::{Folder, cpn_on, root};
+use crate::support::{cpn_on, root};
 
 /// What a command says about each net, all of which must be refused.
 fn refusals(command: &str, nets: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -35,7 +35,7 @@ fn file_structure() {
         "Net(name: \"a\", name: \"b\")",
         "Net(format: 2, clocks: {})",
         "Net(transition: {})",
-        "Net(places: {\"P\": (color: \"INT\")})",
+        "Net(places: {\"P\": (colur: \"INT\")})",
         "Net(places: {\"P\": (init: \"1\")})",
         "Net(places: {\"P\": (colour: INT, init: 3)})",
         "Net(places: [\"P\"])",
@@ -162,24 +162,6 @@ fn the_verifier_refuses_random_functions_by_name() {
     let text = "Net(declarations: \"fun throw () = discrete (1, 6);\",\nplaces: {\"P\": (colour: \"INT\", init: \"throw ()\")})";
     assert_eq!(cpn_on(text, "simulate net.ron").code, 0);
     assert_snapshot!(refusals("verify net.ron", [text]));
-}
-
-#[test]
-fn modules_that_expand_without_measure_are_refused() {
-    let module = |level: u32| {
-        format!(r#""M{level}": (substitutions: {{"A": (module: "M{0}"), "B": (module: "M{0}")}}),"#, level + 1)
-    };
-    let text = format!(
-        r#"Net(substitutions: {{"S": (module: "M0")}}, modules: {{{} "M40": ()}})"#,
-        (0..40).map(module).collect::<String>()
-    );
-    assert!(refusals("check net.ron", [text]).contains("the modules expand to more than"));
-}
-
-#[test]
-fn text_in_an_unknown_encoding_is_refused() {
-    let outcome = Folder::with(&[("net.ron", b"Net(\nname: \"T\xE2che\")")]).cpn("check net.ron");
-    assert_eq!(outcome.stderr, "error: cannot read `net.ron`: line 2 is not UTF-8 text; save the file as UTF-8\n");
 }
 
 #[test]

@@ -209,7 +209,8 @@ fn packets_are_conserved_through_every_kind_of_deed() {
 fn a_stuck_run_is_named_and_left_out_of_the_means() {
     let command = "simulate nets/regional-sync/packet-world.ron --runs 30 --seed 1 --steps 300000 --set range=2 --json";
     for scheduler in SCHEDULERS {
-        let result = cpn(&format!("{command} --set unblocking=false --set moves=20 --set {scheduler}")).json();
+        let result =
+            cpn(&format!("{command} --set unblocking=false --set grid=6 --set moves=40 --set {scheduler}")).json();
         let count = |reason: &str| result["stop_reasons"][reason].as_u64().unwrap_or(0);
         assert!(count("stuck") > 0 && count("stuck") + count("dead marking") == 30, "{result}");
         assert_eq!(result["monitors"]["regions"]["runs"], count("dead marking"));

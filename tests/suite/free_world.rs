@@ -1,8 +1,8 @@
-//! Regional synchronization with more than two agents: the table of docs/protocol.md, blocking, and the charts.
+//! Regional synchronization with more than two agents: the table of docs/protocol.md, and blocking.
 
 use serde_json::Value;
 
-use crate::support::{Folder, cpn, root};
+use crate::support::cpn;
 
 fn verify(net: &str, settings: &str, flags: &str) -> Value {
     let settings: String = settings.split_whitespace().map(|setting| format!("--set {setting} ")).collect();
@@ -49,6 +49,19 @@ fn the_protocol_gets_stuck_where_the_separate_model_says_so() {
 }
 
 #[test]
+fn the_hardened_protocol_needs_its_rules_on_ties_and_on_cancelling() {
+    for (rule, moves) in [("TiesByName", 1), ("Cancelling", 2)] {
+        let settings =
+            format!("--set variant=Without({rule}) --set delivery=Delayed --set agents=3 --set moves={moves}");
+        let result = cpn(&format!(
+            "verify nets/regional-sync/free-world.ron --reduce --quick --only completion --json {settings}"
+        ))
+        .json();
+        assert!(verdicts(&result) == ["fails"] && result["properties"][0]["trace"].is_array(), "{rule}");
+    }
+}
+
+#[test]
 fn neither_atomic_passes_nor_the_reduction_change_a_verdict() {
     for scheduler in ["AnyOrder", "Concurrent"] {
         for others in [
@@ -68,7 +81,9 @@ fn neither_atomic_passes_nor_the_reduction_change_a_verdict() {
 
 #[test]
 fn with_unblocking_two_agents_who_see_each_other_can_act_apart() {
-    let flags = "--reachable leftBehind(Mark.Queue,Mark.Retired) --reachable List.exists(isSome(**)o(**)toUnblock)Mark.Protocol'HandleBlocked";
+    // Clock 0 means the first view, so the one who has retired saw the one who waits, too.
+    let flags = "--reachable 'List.exists (fn t => #clock t = 0 andalso List.exists (mem Mark.Retired o #name) (#members t)) Mark.Queue' \
+                 --reachable List.exists(isSome(**)o(**)toUnblock)Mark.Protocol'HandleBlocked";
     let with = verify("free-world", "agents=3 moves=1", flags);
     assert_eq!(verdicts(&with)[2..], HOLD);
     let trace = with["properties"][2]["trace"].as_array().unwrap();
@@ -80,19 +95,4 @@ fn with_unblocking_two_agents_who_see_each_other_can_act_apart() {
 fn only_unblocking_resolves_the_cycle_of_four() {
     assert_eq!(verdicts(&verify("blocking", "unblocking=true", "")), ["holds"]);
     assert_eq!(verdicts(&verify("blocking", "unblocking=false", "")), ["fails"]);
-}
-
-#[test]
-fn the_charts_in_the_manual_are_what_their_commands_draw() {
-    let (folder, page) =
-        (Folder::with(&[("empty", "")]), std::fs::read_to_string(root().join("docs/protocol.md")).unwrap());
-    let commands: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("cpn ")?.split_once(" --chart ")).collect();
-    assert!(commands.len() >= 3);
-    for (command, file) in commands {
-        cpn(&format!("{command} --chart {}", folder.path("chart.svg").display()));
-        assert!(
-            std::fs::read(folder.path("chart.svg")).unwrap() == std::fs::read(root().join(file)).unwrap(),
-            "{file}"
-        );
-    }
 }

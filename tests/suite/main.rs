@@ -2,6 +2,7 @@
 
 mod agents;
 mod charts;
+mod cluster;
 mod commands;
 mod convert;
 mod cpntools;
@@ -10,13 +11,18 @@ mod examples;
 mod flagship;
 mod free_world;
 mod language;
+mod limits;
+mod manual;
+mod pictures;
 mod pnml;
 mod queries;
 mod reference;
 mod semantics;
 mod simulator;
+mod stepping;
 mod stochastic;
 mod support;
 mod temporal;
 mod time;
 mod verifier;
+mod writing;

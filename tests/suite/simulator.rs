@@ -167,3 +167,16 @@ fn garbage_collection_keeps_the_marking() {
     (options.max_steps, options.max_memory) = (500_001, Some(32 << 20));
     assert_eq!(means(&simulate(&net, &options).unwrap()), [4.0 * 500_000.0]);
 }
+
+/// Comparing every token of one place with every token of the other would pass the limit on tries.
+#[test]
+fn a_computed_key_is_looked_up_whichever_place_is_smaller() {
+    let net = net(r#"declarations: "colset PAIR = product INT * INT; var n, m : INT; fun key n = n div 2;",
+        places: {"Agents": (colour: "INT", init: "List.tabulate (60000, fn n => n)"),
+                 "Boards": (colour: "PAIR", init: "List.tabulate (30000, fn n => (n, n))")},
+        transitions: {"Read": (reads: {"Boards": "(key n, m)"}, inputs: {"Agents": "n"})}"#);
+    let (mut engine, mut bindings) = (cpn::Engine::incremental(&net), cpn::Bindings::default());
+    engine.reset().unwrap();
+    engine.bindings(net.find_transition("Read").unwrap(), &mut bindings).unwrap();
+    assert_eq!(bindings.len(), 60_000);
+}

@@ -1,7 +1,8 @@
 //! Helpers that make a test a few lines of net text.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
 
 use cpn::{Loader, Net};
 use cpn_verify::{Graph, Options, Verdict};
@@ -55,6 +56,12 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    pub fn of(child: Child) -> Outcome {
+        let (output, text) = (child.wait_with_output().unwrap(), |bytes| String::from_utf8(bytes).unwrap());
+        let (stdout, stderr) = (text(output.stdout), text(output.stderr));
+        Outcome { code: output.status.code().unwrap_or_else(|| panic!("{}: {stderr}", output.status)), stdout, stderr }
+    }
+
     #[track_caller]
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("not JSON: {}{}", self.stdout, self.stderr))
@@ -66,12 +73,27 @@ impl Outcome {
     }
 }
 
-/// Runs the binary in a folder. The arguments are split at spaces.
+const BINARY: &str = env!("CARGO_BIN_EXE_cpn");
+
+/// Splits at spaces, but not within a word that starts with a single quote.
+fn words(text: &str) -> Vec<&str> {
+    let text = text.trim_start();
+    let (word, rest) = match text.strip_prefix('\'') {
+        _ if text.is_empty() => return Vec::new(),
+        Some(quoted) => quoted.split_once('\'').unwrap(),
+        None => text.split_once(char::is_whitespace).unwrap_or((text, "")),
+    };
+    [vec![word], words(rest)].concat()
+}
+
+fn start(folder: &Path, command: &mut Command) -> Child {
+    command.current_dir(folder).env("NO_COLOR", "1").env_remove("SLURM_PROCID");
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// Runs the binary in a folder.
 pub fn cpn_in(folder: &Path, arguments: &str) -> Outcome {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_cpn"));
-    let output = command.args(arguments.split_whitespace()).current_dir(folder).env("NO_COLOR", "1").output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Outcome { code: output.status.code().expect("no signal"), stdout: text(output.stdout), stderr: text(output.stderr) }
+    Outcome::of(start(folder, Command::new(BINARY).args(words(arguments))))
 }
 
 /// Runs the binary in the repository.
@@ -98,6 +120,29 @@ impl Folder {
 
     pub fn cpn(&self, arguments: &str) -> Outcome {
         cpn_in(self.0.path(), arguments)
+    }
+
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn start(&self, arguments: &str) -> Child {
+        start(self.0.path(), Command::new(BINARY).args(words(arguments)))
+    }
+
+    /// Runs the binary with some standard input.
+    pub fn feed(&self, arguments: &str, input: &str) -> Outcome {
+        let mut child = self.start(arguments);
+        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        Outcome::of(child)
+    }
+
+    /// Runs a script in which `cpn` is the binary.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Outcome {
+        let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        Outcome::of(start(self.0.path(), Command::new("sh").args(["-c", script]).env("PATH", path)))
     }
 }
 

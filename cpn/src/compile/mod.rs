@@ -148,7 +148,7 @@ impl Compiler {
         self.nodes(&hierarchy, places.len(), instances);
         (self.random, self.checker.first_stamp, self.first_rate, self.has_weights) = traits;
         let transitions = collect_all(transitions)?;
-        if self.linter.is_some() {
+        if self.linter.is_some() && !self.checker.diagnostics.has_errors() {
             self.warn_of_unused_places(&hierarchy, &transitions);
         }
         Ok((collect_all(places)?, transitions, properties?, fairness?, monitors?, queries?))

@@ -139,10 +139,22 @@ impl<'g> Planner<'g, '_> {
             Demand::Tokens { place, binder: Some((binder, count)) } => Some((position, *place, binder, *count)),
             _ => None,
         });
+        // A scan waits for another that would let an equation give it a key.
+        let gives_key = |equation: &Equation, keyed: &'g Binder| {
+            let is_elsewhere = |local: &Local| {
+                !keyed.variables.contains(local) && scans.clone().any(|other| other.2.variables.contains(local))
+            };
+            let mut missing = equation.needs.iter().filter(|local| !self.bound.contains(local)).peekable();
+            self.new_in(&equation.binder).any(|local| keyed.variables.contains(local))
+                && missing.peek().is_some()
+                && missing.all(is_elsewhere)
+        };
+        let waits =
+            |keyed| self.equations().any(|(_, equation)| !equation.is_last_resort && gives_key(equation, keyed));
         let rank = |&(_, place, binder, _): &(usize, PlaceId, &'g Binder, u64)| {
             (Reverse(self.new_in(binder).count()), self.initial_sizes[place.index()])
         };
-        let smallest = scans.clone().min_by_key(|scan| (rank(scan).1, rank(scan).0))?;
+        let smallest = scans.clone().min_by_key(|scan| (waits(scan.2), rank(scan).1, rank(scan).0))?;
         let covering = scans.filter(|scan| self.new_in(smallest.2).all(|local| scan.2.variables.contains(local)));
         let (position, place, binder, count) = covering.min_by_key(rank)?;
         Some(Move::Scan(self.pending.remove(position), place, binder, count))

@@ -109,6 +109,23 @@ impl Heap {
         (list != Value::NIL).then(|| (self.field(list, 0), self.field(list, 1)))
     }
 
+    /// A list without its first items, if it has that many. The cells of a list that was made at once are evenly
+    /// spaced, and checking that lets the processor read ahead, which following each link would not.
+    pub fn skip(&self, mut list: Value, mut count: u64) -> Option<Value> {
+        while count > 0 {
+            let (cell, tail) = (list, self.uncons(list)?.1);
+            (list, count) = (tail, count - 1);
+            if tail != Value::NIL {
+                let (stride, mut at) = (cell.offset() - tail.offset(), tail.offset());
+                while count > 0 && at >= stride && self.words[at + FIELDS + 1] == Value::node(at - stride) {
+                    (at, count) = (at - stride, count - 1);
+                }
+                list = Value::node(at);
+            }
+        }
+        Some(list)
+    }
+
     pub fn items(&self, mut list: Value) -> impl Iterator<Item = Value> {
         std::iter::from_fn(move || {
             let (head, tail) = self.uncons(list)?;
@@ -277,6 +294,17 @@ mod tests {
         let mut parents = || (0..5).map(|n| heap.node(n % 2, &[young, Value::int(n.into()), old])).collect::<Vec<_>>();
         let (first, again) = (parents(), parents());
         assert!(first == again && first.is_sorted_by(|a, b| a.offset() < b.offset()));
+    }
+
+    #[test]
+    fn skipping_follows_a_list_however_it_is_spaced() {
+        let (mut heap, mut list, mut tails) = (Heap::default(), Value::NIL, vec![Value::NIL]);
+        for n in 0..40 {
+            (n % 7 == 0).then(|| heap.list(&[Value::int(-1)], list));
+            list = heap.list(&[Value::int(n)], list);
+            tails.insert(0, list);
+        }
+        assert!((0..45).all(|count| heap.skip(list, count as u64) == tails.get(count).copied()));
     }
 
     #[test]

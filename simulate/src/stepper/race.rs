@@ -64,11 +64,12 @@ impl Heat {
             let (id, entry) = (self.ids[position], &mut entries[self.ids[position].index()]);
             (self.weights[position], entry.is_stale) = (engine.weigh(id, &mut entry.bindings)?, false);
         }
-        for same in self.stale.chunk_by(|a, b| a / BLOCK == b / BLOCK) {
-            self.block_sums[same[0] / BLOCK] = self.weights[same[0] / BLOCK * BLOCK..].iter().take(BLOCK).sum();
+        if self.weights.len() <= BLOCK {
+            self.total = self.weights.iter().sum();
+        } else {
+            self.sum_up_blocks();
         }
         self.stale.clear();
-        self.total = self.block_sums.iter().sum();
         if self.total.is_finite() {
             Ok(self.total)
         } else {
@@ -76,8 +77,18 @@ impl Heat {
         }
     }
 
+    fn sum_up_blocks(&mut self) {
+        for same in self.stale.chunk_by(|a, b| a / BLOCK == b / BLOCK) {
+            self.block_sums[same[0] / BLOCK] = self.weights[same[0] / BLOCK * BLOCK..].iter().take(BLOCK).sum();
+        }
+        self.total = self.block_sums.iter().sum();
+    }
+
     #[inline]
     fn draw(&self, share: f64) -> TransitionId {
+        if self.weights.len() <= BLOCK {
+            return self.ids[locate(&self.weights, share * self.total).0];
+        }
         let (block, rest) = locate(&self.block_sums, share * self.total);
         let weights = &self.weights[block * BLOCK..];
         self.ids[block * BLOCK + locate(&weights[..weights.len().min(BLOCK)], rest).0]

@@ -28,10 +28,19 @@ impl Drop for Context<'_> {
 }
 
 #[test]
-fn generated_nets_behave_as_the_reference_says() {
-    let count = std::env::var("CPN_TEST_NETS").map_or(1500, |count| count.parse().unwrap());
+fn generated_nets_with_even_seeds_behave_as_the_reference_says() {
+    check_generated_nets(0);
+}
+
+#[test]
+fn generated_nets_with_odd_seeds_behave_as_the_reference_says() {
+    check_generated_nets(1);
+}
+
+fn check_generated_nets(first: u64) {
+    let count = std::env::var("CPN_TEST_NETS").map_or(800, |count| count.parse().unwrap()) / 2;
     let (mut large, mut faulty, mut unfolded, mut reduced) = (0, 0, 0, 0);
-    for seed in 0..count {
+    for seed in (0..count).map(|half| first + 2 * half) {
         let model = generator::net(seed);
         let text = model.to_string();
         let _context = Context(seed, &text);

@@ -131,9 +131,7 @@ fn out_of_range(m: &mut Machine<'_>, name: &str) -> Raised {
 /// The first argument without as many items as the second says.
 fn skip(m: &mut Machine<'_>, name: &str) -> Eval {
     let [list, count] = m.arguments();
-    let rest = u64::try_from(count.as_int())
-        .ok()
-        .and_then(|count| (0..count).try_fold(list, |list, _| Some(m.heap.uncons(list)?.1)));
+    let rest = u64::try_from(count.as_int()).ok().and_then(|count| m.heap.skip(list, count));
     let rest = rest.ok_or_else(|| out_of_range(m, name))?;
     m.spend(count.as_int() as u64).map(|()| rest)
 }

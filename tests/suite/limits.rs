@@ -1,0 +1,138 @@
+//! Input past a limit, and work that is cut short. Each runs under a cap on memory and processor time.
+
+#![cfg(unix)]
+
+use std::io::{BufRead, BufReader};
+use std::process::Command;
+
+use crate::support::{Folder, Outcome};
+
+/// A net with ever more markings and an endless run. Its repeated `val` makes it warn once it is loaded.
+const ENDLESS: &str = r#"Net(declarations: "val a = 0; val a = 1; var n : INT; colset L = list INT; var l : L;",
+    places: {"P": (colour: "INT", init: "0"), "L": (colour: "L", init: "[]")},
+    transitions: {"T": (inputs: {"P": "n", "L": "l"}, outputs: {"P": "n + 1", "L": "1`(n :: l)"})},
+    properties: {"positive": Invariant("ms_to_col Mark.P >= 0")}, queries: {"q": "Pr[#<=1000000000000](<> false)"})"#;
+
+const LONG_WORK: [&str; 4] = ["explore", "verify", "simulate --steps 1000000000000", "query"];
+
+fn capped(folder: &Folder, megabytes: u32, arguments: &str) -> Outcome {
+    folder.shell(&format!("ulimit -v {}; ulimit -t 60; exec cpn {arguments}", megabytes * 1024))
+}
+
+fn declaring(declarations: &str) -> String {
+    format!("Net(declarations: \"{declarations}\")")
+}
+
+fn nested(open: &str, middle: &str, close: &str) -> String {
+    format!("{}{middle}{}", open.repeat(100_000), close.repeat(100_000))
+}
+
+#[test]
+fn input_past_a_limit_is_refused() {
+    let module = |level: u32| {
+        format!(r#""M{level}": (substitutions: {{"A": (module: "M{0}"), "B": (module: "M{0}")}}),"#, level + 1)
+    };
+    let doubling: String = (1..40).map(|level| format!("fun f{level} x = f{0} (f{0} x);", level - 1)).collect();
+    for (text, words) in [
+        (format!("Net(name: {})", nested("[", "", "]")), "expected"),
+        (format!("Net(places: {{\"P\": (init: {})}})", nested("(", "", ")")), "deep"),
+        (declaring(&format!("val x = {};", nested("(", "1", ")"))), "deep"),
+        (declaring(&format!("fun f {} = 1;", nested("[", "x", "]"))), "deep"),
+        (format!("Net(properties: {{\"p\": Ctl(\"{}\")}})", nested("AG (", "{true}", ")")), "deep"),
+        (format!("<pnml>{}</pnml>", nested("<a>", "", "</a>")), "deep"),
+        (r#"<!DOCTYPE pnml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><pnml>&b;</pnml>"#.to_owned(), "entit"),
+        (r#"Net(include: ["net.ron"])"#.to_owned(), "includes itself"),
+        (r#"Net(include: ["/dev/zero"])"#.to_owned(), "larger than 256 MiB"),
+        (r#"Net(modules: {"M": (substitutions: {"S": (module: "M")})})"#.to_owned(), "itself"),
+        (
+            format!(
+                r#"Net(substitutions: {{"S": (module: "M0")}}, modules: {{{} "M40": ()}})"#,
+                (0..40).map(module).collect::<String>()
+            ),
+            "expand to more than",
+        ),
+        (declaring("colset A = int with 1..1000000; colset B = product A * A * A; val x = B.all ();"), "too many"),
+        (declaring("fun f n = 1 + f n; val x = f 0;"), "recursion"),
+        (declaring("fun f n = f n : int; val x = f 0;"), "steps"),
+        (declaring("fun f l = f (l ^^ l) : int; val x = f [1];"), "steps"),
+        (declaring("fun f s = f (s ^ s) : int; val x = f (Int.toString 1);"), "steps"),
+        (declaring(&format!("fun f0 x = (x, x); {doubling}")), "type"),
+    ] {
+        let outcome = capped(&Folder::with(&[("net.ron", &text)]), 2048, "check net.ron");
+        let (start, error) = (&text[..text.len().min(70)], outcome.stderr.lines().next().unwrap_or_default());
+        assert!(outcome.code == 2 && error.contains(words) && outcome.stderr.len() < 100_000, "{start}: {error}");
+    }
+}
+
+#[track_caller]
+fn assert_partial(outcome: &Outcome, limit: &str) {
+    let result = outcome.json();
+    assert_eq!(
+        (outcome.code, &result["complete"].as_bool().or(result[0]["complete"].as_bool())),
+        (3, &Some(false)),
+        "{}",
+        outcome.transcript()
+    );
+    assert!(result["states"].is_null() || result["limit"] == limit, "{result}");
+    assert!(result["properties"].is_null() || result["properties"][0]["verdict"] == "unknown");
+}
+
+#[test]
+fn a_limit_on_time_or_memory_gives_the_partial_result() {
+    let folder = Folder::with(&[("net.ron", ENDLESS)]);
+    for command in LONG_WORK {
+        assert_partial(&capped(&folder, 4096, &format!("{command} net.ron --json --timeout 0.1")), "timeout");
+        assert_partial(&capped(&folder, 4096, &format!("{command} net.ron --json --max-memory 60M")), "max-memory");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_limit_is_the_memory_that_there_is() {
+    let folder = Folder::with(&[("net.ron", ENDLESS)]);
+    for command in LONG_WORK {
+        assert_partial(&capped(&folder, 600, &format!("{command} net.ron --json --threads 1")), "max-memory");
+    }
+}
+
+#[test]
+fn ctrl_c_gives_the_partial_result() {
+    let folder = Folder::with(&[("net.ron", ENDLESS)]);
+    for (command, signal) in LONG_WORK.into_iter().zip(["INT", "INT", "TERM", "INT"]) {
+        let mut child = folder.start(&format!("{command} net.ron --json --timeout 60"));
+        let mut errors = BufReader::new(child.stderr.take().unwrap());
+        errors.read_line(&mut String::new()).unwrap();
+        Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
+        assert_partial(&Outcome::of(child), "interrupt");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::with(&[("net.ron", r#"Net(transitions: {"T": ()}, monitors: {"m": Observe(value: "1")})"#)]);
+    for command in
+        ["cpn simulate net.ron --steps 100000 --series -", "yes 1 | cpn step net.ron", "cpn completions bash"]
+    {
+        let outcome = folder.shell(&format!("{{ {command}; echo $? >&2; }} | head -c 1"));
+        assert_eq!(outcome.stderr, "0\n", "{command}");
+    }
+}
+
+#[test]
+fn a_file_is_written_whole_or_not_at_all_and_never_over_an_input() {
+    let net = r#"Net(include: ["more.ron"], transitions: {"T": ()}, monitors: {"m": Observe(value: "1")})"#;
+    let folder = Folder::with(&[("net.ron", net), ("more.ron", "Net()"), ("old.csv", "old")]);
+    std::os::unix::fs::symlink("net.ron", folder.path("link.svg")).unwrap();
+    let commands = [
+        "cpn draw net.ron link.svg",
+        "cpn verify net.ron --report more.ron",
+        "cpn simulate net.ron --steps 1 --save-trace ./net.ron",
+        "cpn simulate net.ron --steps 1 --csv old.csv --plot old.csv",
+        "echo save net.ron | cpn step net.ron",
+        "cpn new net.ron",
+        "trap '' XFSZ; ulimit -f 1; cpn simulate net.ron --steps 100000 --series old.csv",
+    ];
+    commands.iter().for_each(|command| assert_eq!(folder.shell(command).code, 2, "{command}"));
+    assert_eq!(["net.ron", "more.ron", "old.csv"].map(|file| folder.read(file)), [net, "Net()", "old"]);
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 4);
+}
