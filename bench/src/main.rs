@@ -2,6 +2,8 @@
 //!
 //! Arguments name the tables to make; without any, all are made. It needs `spin`, a C compiler and GNU `time`.
 
+mod cluster;
+mod limits;
 mod peers;
 mod process;
 mod simulator;
@@ -20,7 +22,7 @@ use workloads::WORKLOADS;
 
 type Section = fn(&Bench) -> Result<Table>;
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("peers", verifier::peers),
     ("threads", verifier::threads),
     ("scaling", verifier::scaling),
@@ -28,6 +30,9 @@ const SECTIONS: [(&str, Section); 7] = [
     ("protocol", verifier::protocol),
     ("simulator", simulator::firings),
     ("agents", simulator::agents),
+    ("cluster", cluster::cluster),
+    ("memory", limits::memory),
+    ("loading", limits::loading),
 ];
 
 fn root() -> PathBuf {

@@ -1,7 +1,7 @@
 //! Runs other programs, and measures them as whole processes.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -23,15 +23,45 @@ pub fn run(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Like [`run`], under GNU `time`.
+pub struct Measured {
+    pub stdout: String,
+    pub stderr: String,
+    pub usage: Usage,
+}
+
+/// Runs some commands at once, under GNU `time`. Each must succeed, or say that a limit has cut it short.
+pub fn measure_all(commands: &[Command]) -> Result<Vec<Measured>> {
+    const CUT_SHORT: i32 = 3;
+    let mut started = Vec::new();
+    for command in commands {
+        let (report, mut timed) = (tempfile::NamedTempFile::new()?, Command::new("time"));
+        timed.args(["--format", "%e %U %S %M", "--quiet", "--output"]).arg(report.path());
+        timed.arg(command.get_program()).args(command.get_args()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        started.push((command, report, timed.spawn().map_err(|error| format!("cannot run GNU time: {error}"))?));
+    }
+    let mut all = Vec::new();
+    for (command, report, child) in started {
+        let output = child.wait_with_output()?;
+        let (stdout, stderr) = (String::from_utf8(output.stdout)?, String::from_utf8(output.stderr)?);
+        if !matches!(output.status.code(), Some(0 | CUT_SHORT)) {
+            return Err(format!("{command:?} failed: {stderr}").into());
+        }
+        let figures: Vec<f64> =
+            std::fs::read_to_string(report.path())?.split_whitespace().flat_map(str::parse).collect();
+        let [seconds, user, system, kilobytes] = figures[..] else { return Err("`time` is not GNU time".into()) };
+        all.push(Measured {
+            stdout,
+            stderr,
+            usage: Usage { seconds, cpu_seconds: user + system, peak_bytes: kilobytes * 1024.0 },
+        });
+    }
+    Ok(all)
+}
+
+/// One command's standard output, and what it took.
 pub fn measure(command: &Command) -> Result<(String, Usage)> {
-    let report = tempfile::NamedTempFile::new()?;
-    let mut timed = Command::new("time");
-    timed.args(["--format", "%e %U %S %M", "--output"]).arg(report.path());
-    let output = run(timed.arg(command.get_program()).args(command.get_args()))?;
-    let figures: Vec<f64> = std::fs::read_to_string(report.path())?.split_whitespace().flat_map(str::parse).collect();
-    let [seconds, user, system, kilobytes] = figures[..] else { return Err("`time` is not GNU time".into()) };
-    Ok((output, Usage { seconds, cpu_seconds: user + system, peak_bytes: kilobytes * 1024.0 }))
+    let Measured { stdout, usage, .. } = measure_all(std::slice::from_ref(command))?.swap_remove(0);
+    Ok((stdout, usage))
 }
 
 /// Builds the release binary of the package in a folder, and returns where Cargo put it.

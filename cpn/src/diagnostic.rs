@@ -116,6 +116,7 @@ pub(crate) type Checked<T> = Result<T, Reported>;
 
 /// Beyond this many errors a list helps nobody, and finding suggestions for them all takes long.
 const MAX_ERRORS: usize = 100;
+const MAX_WARNINGS: usize = 100;
 
 /// Collects what loading finds. Instances of a module find the same things, which are kept once.
 #[derive(Default)]
@@ -129,7 +130,16 @@ impl Diagnostics {
     pub fn report(&mut self, diagnostic: Diagnostic) -> Reported {
         if !self.is_full() && self.seen.insert(diagnostic.clone()) {
             self.errors += usize::from(diagnostic.severity == Severity::Error);
-            self.found.push(diagnostic);
+            match self.seen.len() - self.errors {
+                warnings if diagnostic.severity == Severity::Error || warnings <= MAX_WARNINGS => {
+                    self.found.push(diagnostic)
+                }
+                warnings if warnings == MAX_WARNINGS + 1 => {
+                    let notice = Diagnostic::unplaced(format!("only the first {MAX_WARNINGS} warnings are shown"));
+                    self.found.push(Diagnostic { severity: Severity::Warning, ..notice });
+                }
+                _ => {}
+            }
         }
         Reported
     }

@@ -34,7 +34,7 @@ fn input_past_a_limit_is_refused() {
     };
     let doubling: String = (1..40).map(|level| format!("fun f{level} x = f{0} (f{0} x);", level - 1)).collect();
     for (text, words) in [
-        (format!("Net(name: {})", nested("[", "", "]")), "expected"),
+        (format!("Net(name: {})", nested("[", "", "]")), "deep"),
         (format!("Net(places: {{\"P\": (init: {})}})", nested("(", "", ")")), "deep"),
         (declaring(&format!("val x = {};", nested("(", "1", ")"))), "deep"),
         (declaring(&format!("fun f {} = 1;", nested("[", "x", "]"))), "deep"),
@@ -51,17 +51,28 @@ fn input_past_a_limit_is_refused() {
             ),
             "expand to more than",
         ),
-        (declaring("colset A = int with 1..1000000; colset B = product A * A * A; val x = B.all ();"), "too many"),
+        (
+            declaring("colset A = int with 1..1000000; colset B = product A * A * A; val x = B.all ();"),
+            "more than 5000000 values",
+        ),
         (declaring("fun f n = 1 + f n; val x = f 0;"), "recursion"),
-        (declaring("fun f n = f n : int; val x = f 0;"), "steps"),
-        (declaring("fun f l = f (l ^^ l) : int; val x = f [1];"), "steps"),
-        (declaring("fun f s = f (s ^ s) : int; val x = f (Int.toString 1);"), "steps"),
+        (declaring("fun f n = f n : int; val x = f 0;"), "does not end"),
+        (declaring("fun f l = f (l ^^ l) : int; val x = f [1];"), "does not end"),
+        (declaring("fun f s = f (s ^ s) : int; val x = f (Int.toString 1);"), "does not end"),
         (declaring(&format!("fun f0 x = (x, x); {doubling}")), "type"),
     ] {
         let outcome = capped(&Folder::with(&[("net.ron", &text)]), 2048, "check net.ron");
         let (start, error) = (&text[..text.len().min(70)], outcome.stderr.lines().next().unwrap_or_default());
         assert!(outcome.code == 2 && error.contains(words) && outcome.stderr.len() < 100_000, "{start}: {error}");
     }
+}
+
+#[test]
+fn a_flood_of_warnings_is_cut_off() {
+    let unused: String = (0..5000).map(|number| format!("val v{number} = 0;\n")).collect();
+    let net = format!(r#"Net(places: {{"P": (colour: "INT")}}, declarations: "{unused}")"#);
+    let outcome = capped(&Folder::with(&[("net.ron", net)]), 2048, "check net.ron");
+    assert_eq!((outcome.code, outcome.stderr.matches("warning: ").count()), (0, 101));
 }
 
 #[track_caller]

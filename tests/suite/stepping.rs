@@ -44,7 +44,7 @@ fn a_counterexample_replays_until_the_net_differs() {
     );
     assert_eq!(
         folder.feed("replay net.ron bad.json --step", "undo 2\neval Mark.Stock").stdout.lines().last(),
-        Some("[4]")
+        Some("1`4")
     );
     for (old, new, steps, reason) in [
         ("n - 1", "n - 2", 0, "another effect"),

@@ -8,8 +8,9 @@ use crate::fields::Codec;
 use crate::graph::Graph;
 use crate::graph::sums::Survey;
 
-/// A multiset with more colours than this would take more memory than the graph, and nobody would read it.
+/// A multiset with more colours or bytes than this could take more memory than the graph, and nobody would read it.
 const MAX_COLOURS: usize = 100_000;
+const MAX_BYTES: usize = 4 << 20;
 
 /// The fewest and the most tokens that a place holds.
 #[derive(Clone, Debug)]
@@ -25,7 +26,7 @@ pub struct Bounds {
     pub upper_of_one_colour: u64,
     /// The largest multiset that the place always holds, in CPN ML and without time stamps.
     pub lower_multiset: String,
-    /// The smallest multiset that covers all that it ever holds, or `...` if that has over 100,000 colours.
+    /// The smallest multiset that covers all that it ever holds, or `...` if that has over 100,000 colours or 4 MiB.
     pub upper_multiset: String,
 }
 
@@ -53,10 +54,21 @@ fn unite<K: Eq + std::hash::Hash>(own: &mut Option<FxHashMap<K, u64>>, other: im
 }
 
 impl Extent {
+    /// Adds to the colours that it ever has, unless they are not known or become too many.
+    fn widen(&mut self, colours: Option<impl Iterator<Item = (Vec<u8>, u64)>>) {
+        self.ever.take_if(|_| colours.is_none());
+        let mut bytes: usize = self.ever.iter().flatten().map(|(colour, _)| colour.len()).sum();
+        for (colour, count) in colours.into_iter().flatten() {
+            let Some(ever) = &self.ever else { return };
+            bytes += if ever.contains_key(&colour) { 0 } else { colour.len() };
+            unite(&mut self.ever, [(colour, count)].into_iter());
+            self.ever.take_if(|_| bytes > MAX_BYTES);
+        }
+    }
+
     pub fn merge(mut self, other: Extent) -> Extent {
         intersect(&mut self.always, &other.always);
-        self.ever.take_if(|_| other.ever.is_none());
-        unite(&mut self.ever, other.ever.into_iter().flatten());
+        self.widen(other.ever.map(IntoIterator::into_iter));
         let sizes = (self.sizes.0.min(other.sizes.0), self.sizes.1.max(other.sizes.1));
         Extent { sizes, of_one_colour: self.of_one_colour.max(other.of_one_colour), ..self }
     }
@@ -106,8 +118,7 @@ impl Graph<'_> {
                 (bytes, count)
             };
             extent.always.extend(always.into_iter().flatten().map(canonical));
-            extent.ever.take_if(|_| ever.is_none());
-            unite(&mut extent.ever, ever.into_iter().flatten().map(canonical));
+            extent.widen(ever.map(|ever| ever.into_iter().map(canonical)));
         }
         extent
     }

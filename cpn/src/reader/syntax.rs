@@ -24,7 +24,9 @@ pub(super) fn diagnose(error: &SpannedError, text: &str, whole: Span) -> Diagnos
     let name_before =
         |name: &str| whole.part(text[..end].rfind(name).map_or(end..end, |start| start..start + name.len()));
     let unknown = |kind: &str, found: &str, expected: &[&'static str]| {
-        Diagnostic::unknown(name_before(found), kind, found, expected.iter().copied()).label(one_of(expected))
+        // The other spelling is taken, but not taught.
+        let expected: Vec<&str> = expected.iter().copied().filter(|&name| name != "color").collect();
+        Diagnostic::unknown(name_before(found), kind, found, expected.iter().copied()).label(one_of(&expected))
     };
     match &error.code {
         Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
@@ -63,6 +65,7 @@ fn unexpected(error: &Error, text: &str, at: usize, whole: Span) -> Diagnostic {
         Error::Eof => "a value or a closing bracket",
         Error::UnexpectedChar(_) | Error::ExpectedRawValue => "a value",
         Error::ExpectedStringEnd => return Diagnostic::error(span, "this string is never closed"),
+        Error::ExceededRecursionLimit => return Diagnostic::error(span, "the brackets nest too deeply here"),
         other => {
             let message = other.to_string();
             let (first, rest) = message.split_at_checked(1).unwrap_or_default();
