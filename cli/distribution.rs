@@ -10,10 +10,11 @@ const MAX_BINS: f64 = 30.0;
 pub fn distribution(title: &str, quantity: &str, values: &[f64]) -> Panel {
     let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
     let is_whole = values.iter().all(|value| value.fract() == 0.0);
-    let fitting = (high - low) / (2.0 * (values.len() as f64).sqrt()).clamp(1.0, MAX_BINS);
+    let fitting = (high - low) / (2.0 * (values.len() as f64).sqrt()).clamp(1.0, MAX_BINS).floor();
     let width = match fitting {
         _ if is_whole => fitting.ceil().max(1.0),
-        f64::MIN_POSITIVE.. => fitting,
+        // A little more keeps the highest value out of a bin of its own.
+        f64::MIN_POSITIVE.. => fitting * (1.0 + 1e-9),
         _ => low.abs().max(1.0) / 10.0,
     };
     let mut bins = BTreeMap::<i64, f64>::new();

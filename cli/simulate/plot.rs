@@ -18,11 +18,12 @@ fn panels(points: &[Point<'_>]) -> Vec<Panel> {
         let is_zero = |point: &Point<'_>| {
             point.study.monitors[position].statistics.is_none_or(|all| all.min == 0.0 && all.max == 0.0)
         };
-        if points.iter().all(is_zero) && first.study.monitors.len() > 1 {
-            continue;
-        }
         let course = course(name, points, summary.monitor);
-        let has_spread = first.study.runs.len() > 1 || course.is_none();
+        let is_dull = points.iter().all(is_zero) || first.settings.is_empty() && first.study.runs.len() == 1 && !first.courses.is_empty();
+        let has_spread = match course {
+            Some(_) => first.study.runs.len() > 1 && !is_dull,
+            None => !is_dull || first.study.monitors.len() == 1,
+        };
         panels.extend(course);
         if first.settings.is_empty() && has_spread {
             let values = first.study.runs.iter().filter(|run| run.counts).filter_map(|run| run.values[summary.monitor]);

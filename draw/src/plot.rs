@@ -155,7 +155,11 @@ impl Panel {
             if self.style == Style::Lines { 0.01 } else { 0.08 },
         );
         let ys = self.points().flat_map(|point| point.interval.unwrap_or([point.y; 2]));
-        let ys = range_of(ys.chain((self.style != Style::Lines).then_some(0.0)), 0.05);
+        let mut ys = range_of(ys.chain((self.style != Style::Lines).then_some(0.0)), 0.05);
+        if self.style == Style::Lines {
+            // Lines may be anywhere, so the legend gets room of its own.
+            ys.end += (ys.end - ys.start) * 0.14 * self.series.iter().filter(|series| !series.name.is_empty()).take(6).count() as f64;
+        }
         let mut builder = ChartBuilder::on(area);
         builder.caption(shortened(&self.title, 56), (FONT, 17)).margin(12).x_label_area_size(42).y_label_area_size(60);
         let mut chart = builder.build_cartesian_2d(xs, ys)?;
