@@ -63,6 +63,8 @@ impl Outputs {
     fn target(&mut self, path: &Path) -> io::Result<Target> {
         if path == Path::new("-") {
             return Ok(Target::StandardOutput);
+        } else if ["png", "jpg", "jpeg", "gif", "pdf", "xlsx"].contains(&extension(path).as_str()) {
+            return Err(io::Error::other("pictures are written as .svg, reports as .html, and tables as .csv"));
         } else if path.is_dir() {
             return Err(ErrorKind::IsADirectory.into());
         } else if path.exists() && !path.is_file() {

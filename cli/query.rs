@@ -27,6 +27,12 @@ const MAX_PLOTTED_RUNS: usize = 20;
 fn load(arguments: &QueryArguments) -> Result<Model, Failure> {
     let mut model = Model::read(&arguments.net.input.path)?;
     let (own, sources) = (std::mem::take(&mut model.draft.definition.queries), &mut model.draft.sources);
+    let names: Vec<&String> = own.iter().map(|(name, _)| &name.text).collect();
+    if let Some(unknown) =
+        arguments.queries.iter().find(|query| !query.contains('[') && !names.contains(query) && !names.is_empty())
+    {
+        return Err(Failure::new(&format!("the net has no query \"{unknown}\", only {names:?}")));
+    }
     let asked = |query: &String| {
         let text = Text::verbatim(query, sources.add("<query>", query));
         own.iter().find(|(name, _)| name.text == *query).cloned().unwrap_or((text.clone(), text))

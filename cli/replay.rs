@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::args::ReplayArguments;
 use crate::diagnostics::{self, bare_fault};
+use crate::files::extension;
 use crate::output::{Failure, Status, print, print_json};
 use crate::step::{Stepper, interact};
 use crate::trace::{self, MAX_STEPS, marking_of};
@@ -21,6 +22,9 @@ struct Departure {
 }
 
 pub fn replay(arguments: &ReplayArguments) -> Result<Status, Failure> {
+    if extension(&arguments.net.input.path) == "json" && extension(&arguments.trace) != "json" {
+        return Err(Failure::new("the net comes first, and then the trace"));
+    }
     let (model, file) = (Model::read(&arguments.net.input.path)?, TraceFile::read(&arguments.trace)?);
     let (mut input, mut settings) = (arguments.net.input.clone(), file.settings.clone());
     settings.extend(input.settings);
@@ -38,7 +42,7 @@ pub fn replay(arguments: &ReplayArguments) -> Result<Status, Failure> {
             || format!("The trace replays: {} checked.\n", counted(done.len(), "step")),
             |departure| departure.text.clone(),
         );
-        print(&format!("{}: {}\n{steps}{}\n{end}", file.net, file.about, trace::final_marking(marking)))?;
+        print(&format!("Saved from {} as: {}\n{steps}{}\n{end}", file.net, file.about, trace::final_marking(marking)))?;
     }
     if arguments.step {
         interact(Stepper::new(&input, &model, session, seed))?;

@@ -57,6 +57,15 @@ pub struct Claims {
     /// Add the property that a condition holds in some reachable marking (repeatable)
     #[arg(long, value_name = "CONDITION")]
     reachable: Vec<String>,
+    /// Add a CTL formula (repeatable)
+    #[arg(long, value_name = "FORMULA")]
+    ctl: Vec<String>,
+    /// Add an LTL formula (repeatable)
+    #[arg(long, value_name = "FORMULA")]
+    ltl: Vec<String>,
+    /// Add the property that no reachable marking is dead
+    #[arg(long, alias = "deadlock")]
+    deadlock_free: bool,
     /// Leave out every property but this one (repeatable)
     #[arg(long, value_name = "PROPERTY")]
     only: Vec<String>,
@@ -80,12 +89,19 @@ impl Claims {
             }
         }
         let Draft { definition, sources, .. } = &mut model.draft;
-        for (conditions, claim) in
-            [(&self.invariant, Claim::Invariant as fn(Text) -> Claim), (&self.reachable, Claim::Reachable)]
-        {
+        for (conditions, claim) in [
+            (&self.invariant, Claim::Invariant as fn(Text) -> Claim),
+            (&self.reachable, Claim::Reachable),
+            (&self.ctl, Claim::Ctl),
+            (&self.ltl, Claim::Ltl),
+        ] {
             let texts =
                 conditions.iter().map(|condition| Text::verbatim(condition, sources.add("<property>", condition)));
             definition.properties.extend(texts.map(|text| (text.clone(), claim(text))));
+        }
+        if self.deadlock_free {
+            let name = "deadlock free";
+            definition.properties.push((Text::verbatim(name, sources.add("<property>", name)), Claim::DeadlockFree));
         }
         let names: Vec<&str> = definition.properties.iter().map(|(name, _)| name.text.as_str()).collect();
         if let Some(unknown) = self.only.iter().find(|name| !names.contains(&name.as_str())) {

@@ -239,7 +239,7 @@ pub struct SimulateArguments {
     #[arg(long, value_name = "N")]
     pub steps: Option<u64>,
     /// End each run at this model time
-    #[arg(long, value_name = "TIME", value_parser = model_time)]
+    #[arg(long, alias = "time", value_name = "TIME", value_parser = model_time)]
     pub until_time: Option<f64>,
     /// Simulate with each of these values of a `val`; several sweeps give every combination
     #[arg(long = "sweep", value_name = "NAME=V1,V2", value_parser = sweep)]

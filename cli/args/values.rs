@@ -8,7 +8,7 @@ pub(super) fn chance(text: &str) -> Result<f64, String> {
     chance
         .ok()
         .filter(|&chance| chance > 0.0 && chance < 1.0)
-        .ok_or_else(|| "expected a number between 0 and 1, such as 0.05".to_owned())
+        .ok_or_else(|| "expected a number between 0 and 1, such as 0.05 or 0.95".to_owned())
 }
 
 pub(super) fn setting(text: &str) -> Result<(String, String), String> {

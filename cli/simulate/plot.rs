@@ -19,7 +19,8 @@ fn panels(points: &[Point<'_>]) -> Vec<Panel> {
             point.study.monitors[position].statistics.is_none_or(|all| all.min == 0.0 && all.max == 0.0)
         };
         let course = course(name, points, summary.monitor);
-        let is_dull = points.iter().all(is_zero) || first.settings.is_empty() && first.study.runs.len() == 1 && !first.courses.is_empty();
+        let is_dull = points.iter().all(is_zero)
+            || first.settings.is_empty() && first.study.runs.len() == 1 && !first.courses.is_empty();
         let has_spread = match course {
             Some(_) => first.study.runs.len() > 1 && !is_dull,
             None => !is_dull || first.study.monitors.len() == 1,

@@ -106,7 +106,10 @@ impl<'n> Stepper<'n> {
             "help" | "?" => Ok(help()),
             "quit" | "exit" => return Ok(ControlFlow::Break(())),
             _ if line.parse::<usize>().is_ok() || self.named_at_start(line).is_some() => self.fire(line),
-            _ => Err(unknown("command", word, COMMANDS.map(|command| command.0))),
+            _ => Err(Failure::new(&format!(
+                "unknown command `{word}`; there are {}",
+                COMMANDS.map(|command| command.0).join(", ")
+            ))),
         };
         answer.map(ControlFlow::Continue)
     }

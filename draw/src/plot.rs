@@ -158,7 +158,9 @@ impl Panel {
         let mut ys = range_of(ys.chain((self.style != Style::Lines).then_some(0.0)), 0.05);
         if self.style == Style::Lines {
             // Lines may be anywhere, so the legend gets room of its own.
-            ys.end += (ys.end - ys.start) * 0.14 * self.series.iter().filter(|series| !series.name.is_empty()).take(6).count() as f64;
+            ys.end += (ys.end - ys.start)
+                * 0.14
+                * self.series.iter().filter(|series| !series.name.is_empty()).take(6).count() as f64;
         }
         let mut builder = ChartBuilder::on(area);
         builder.caption(shortened(&self.title, 56), (FONT, 17)).margin(12).x_label_area_size(42).y_label_area_size(60);

@@ -53,7 +53,9 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
         }
     };
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    text.map(Into::into).ok_or_else(|| format!("it is not valid {}", encoding.name()))
+    text.map(Into::into).ok_or_else(|| {
+        format!("it is not valid {}; save it as that, or name its encoding in `<?xml ...?>`", encoding.name())
+    })
 }
 
 /// Where the elements first nest too deeply, if they do.

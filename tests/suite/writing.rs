@@ -83,3 +83,64 @@ fn check_warns_of_what_is_unused_or_never_holds() {
 )"#;
     assert_snapshot!(cpn_on(net, "check net.ron").transcript());
 }
+
+const QUEUE: &str = r#"Net(
+    declarations: "val room = 2; colset ITEMS = list INT; var q : ITEMS;",
+    places: {
+        "Free": (colour: "UNIT", init: "room`()"),
+        "Queue": (colour: "ITEMS", init: "[]"),
+    },
+    transitions: {
+        "Put": (guard: "room > 0", inputs: {"Free": "()", "Queue": "q"}, outputs: {"Queue": "q ^^ [1]"}),
+    },
+    modules: {"M": (ports: ["In"], places: {"In": (colour: "UNIT")})},
+    substitutions: {"S": (module: "M", sockets: {"In": "Free"})},
+    properties: {"fits": Ltl("G (length (ms_to_col Mark.Queue) <= room)")},
+    monitors: {"puts": Count(on: "Put")},
+)"#;
+
+#[test]
+fn a_newcomers_mistake_gets_its_fix() {
+    assert_eq!(cpn_on(QUEUE, "check net.ron").stderr, "");
+    let mistakes = [
+        ("list INT", "INT list", "write `list` first"),
+        ("list INT", "INT * INT", "write `product` first"),
+        ("list INT", "a | b", "write `with` first"),
+        ("val room", "var room", "declared with `val`"),
+        ("var q", "val q", "declared with `var`"),
+        ("val room", "/* size */ val room", "(* like this *)"),
+        ("room`()", "room", "2`()"),
+        ("room`()", "2'e", "backquote"),
+        ("room`()", "UNIT.all", "call it with `()`"),
+        ("room > 0", "room > 0, true", "[a, b]"),
+        ("room > 0", "room > 0 or true", "`orelse`"),
+        ("room > 0", "!(room = 0)", "`not`"),
+        ("room > 0", "len q < room", "`length`"),
+        ("guard: \"room > 0\"", "delay: \"room\"", "add `timed`"),
+        ("q ^^ [1]", "q + [1]", "`^^`"),
+        ("q ^^ [1]", "q ++ [1]", "`++` sorts"),
+        ("length (ms_to_col Mark.Queue)", "length Mark.Queue", "`length (ms_to_col Mark.Queue)`"),
+        ("length (ms_to_col Mark.Queue)", "Mark.Free", "`size`"),
+        ("G (", "[] (", "write `G`"),
+        ("G (", "G <> (", "write `F`"),
+        ("G (", "G (true -> F ", "`==>`"),
+        ("Ltl(", "Ctl(", "as in `AF`"),
+        ("{\"In\": \"Free\"}", "{\"Free\": \"In\"}", "the port comes first"),
+        ("on: ", "", "`on: \"T\"`"),
+        ("[1]\"}),", "[1]\"},", "is not closed"),
+        ("room`()\"", "room`()", "earlier line is not closed"),
+        ("    places: {\n", "    (* the places *) places: {\n", "starts with `//`"),
+        ("\"Put\": (", "'Put': (", "double quotes"),
+    ];
+    let answers = mistakes.map(|(old, new, fix)| (cpn_on(&QUEUE.replace(old, new), "check net.ron").stderr, fix));
+    let unhelpful: Vec<_> = answers.iter().filter(|(said, fix)| !said.contains(fix)).collect();
+    assert!(unhelpful.is_empty(), "{unhelpful:#?}");
+}
+
+#[test]
+fn a_property_can_be_given_on_the_command_line() {
+    let result =
+        cpn_on(QUEUE, "verify net.ron --json --ctl 'AF deadlock' --ltl 'G (size Mark.Free > 0)' --deadlock-free")
+            .json();
+    assert_eq!([1, 2, 3].map(|at| result["properties"][at]["verdict"].clone()), ["holds", "fails", "fails"]);
+}

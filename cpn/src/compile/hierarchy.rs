@@ -255,7 +255,16 @@ impl<'d> Hierarchy<'d> {
                     port.span,
                     format!("the module `{}` has no port `{}`", module.name.text, port.text),
                 );
-                checker.report(error.suggest(&port.text, module.ports.iter().map(|port| port.text.as_str())));
+                let mut ports = module.ports.iter().map(|port| port.text.as_str());
+                let error = error.suggest(&port.text, ports.clone());
+                if ports.any(|other| other == socket.text)
+                    && self.instances[parent].places.contains_key(port.text.as_str())
+                {
+                    unbound.swap_remove(socket.text.as_str());
+                    checker.report(error.help(format!("the port comes first: \"{}\": \"{}\"", socket.text, port.text)));
+                } else {
+                    checker.report(error);
+                }
             } else if let Ok(site) = self.instances[parent].place(socket, checker) {
                 sockets.insert(port.text.as_str(), (site, socket.span));
             }

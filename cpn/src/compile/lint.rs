@@ -1,4 +1,4 @@
-//! Warns of what is allowed but probably not meant: places that no arc touches, and guards that never hold.
+//! Warns of what is allowed but probably not meant: unused places and delays, and guards that never hold.
 
 use rustc_hash::FxHashSet;
 
@@ -50,6 +50,18 @@ impl Compiler {
                 self.checker
                     .report(Diagnostic::warning(name.span, format!("no transition uses the place `{}`", name.text)));
             }
+        }
+    }
+
+    pub(super) fn warn_of_idle_delays(&mut self, hierarchy: &Hierarchy<'_>, transitions: &[Transition]) {
+        let is_timed =
+            |place: PlaceId| hierarchy.places[place.index()].colour.as_ref().is_ok_and(|colour| colour.is_timed);
+        for transition in transitions.iter().filter(|transition| !transition.output_places().any(is_timed)) {
+            let warning =
+                transition.delay.as_ref().map(|delay| Diagnostic::warning(delay.1, "this delay has no effect"));
+            warning.map(|warning| {
+                self.checker.report(warning.help("it stamps output tokens, so add `timed` to their colour set"))
+            });
         }
     }
 

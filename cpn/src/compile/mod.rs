@@ -150,6 +150,7 @@ impl Compiler {
         let transitions = collect_all(transitions)?;
         if self.linter.is_some() && !self.checker.diagnostics.has_errors() {
             self.warn_of_unused_places(&hierarchy, &transitions);
+            self.warn_of_idle_delays(&hierarchy, &transitions);
         }
         Ok((collect_all(places)?, transitions, properties?, fairness?, monitors?, queries?))
     }

@@ -64,6 +64,9 @@ fn unexpected(error: &Error, text: &str, at: usize, whole: Span) -> Diagnostic {
         Error::TrailingCharacters => "the end of the file",
         Error::Eof => "a value or a closing bracket",
         Error::UnexpectedChar(_) | Error::ExpectedRawValue => "a value",
+        Error::ExpectedChar | Error::ExpectedString => {
+            return Diagnostic::error(span, "expected a string in double quotes");
+        }
         Error::ExpectedStringEnd => return Diagnostic::error(span, "this string is never closed"),
         Error::ExceededRecursionLimit => return Diagnostic::error(span, "the brackets nest too deeply here"),
         other => {
@@ -76,15 +79,23 @@ fn unexpected(error: &Error, text: &str, at: usize, whole: Span) -> Diagnostic {
         let end = text.trim_end().len();
         return Diagnostic::error(whole.part(end..end), format!("expected {expected}, found the end of the file"));
     };
+    let (wants_name, before) = (*error == Error::ExpectedIdentifier, &text[..at]);
     let error = Diagnostic::error(span, format!("expected {expected}, found `{found}`"));
     match found {
+        '(' if text[at..].starts_with("(*") => error.help("outside CPN ML, a comment starts with `//`"),
+        '"' if wants_name => error.help("a field is written `on: \"T\"`, and a kind `Invariant(\"...\")` or `Max`"),
+        '}' | ']' if wants_name => error.help("a `(` before this is not closed"),
+        '{' if expected == "`(`" => {
+            error.help("a node's fields stand in `(...)`; or is the `{` before this not closed?")
+        }
+        _ if before.rsplit('\n').next().is_some_and(|line| line.trim() == "\"") => {
+            error.help("a string on an earlier line is not closed")
+        }
         '“' | '”' | '‘' | '’' => error.help("strings take straight quotes: \""),
         _ if found.is_whitespace() && !found.is_ascii() => error.help("this is not a plain space: type it again"),
         '=' => error.help("a field is written `name: value`"),
         '#' => error.help("a comment starts with `//`"),
-        _ if text[..at].ends_with('"') => {
-            error.help("an inscription with quotes in it is written r#\"like \"this\"\"#")
-        }
+        _ if before.ends_with('"') => error.help("an inscription with quotes in it is written r#\"like \"this\"\"#"),
         _ => error,
     }
 }

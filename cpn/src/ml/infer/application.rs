@@ -12,6 +12,8 @@ use crate::source::Span;
 impl Checker {
     /// Checks `head` applied to any number of arguments.
     pub(super) fn application(&mut self, head: &Expr, arguments: &[Expr], expected: Type, span: Span) -> Checked<Ir> {
+        let is_or = |argument: &&Expr| matches!(&argument.kind, ExprKind::Name(name) if name == "or");
+        arguments.iter().filter(is_or).try_for_each(|or| self.lookup("or", or.span).map(drop))?;
         let (function, mut ty, rest) = self.head(head, arguments)?;
         let mut checked = Vec::new();
         for argument in rest {
@@ -40,7 +42,13 @@ impl Checker {
                 (self.function_of(head.span, select), self.types.function(record, ty), 0)
             }
             (ExprKind::Name(name), first) => {
-                let entry = self.lookup(name, head.span)?;
+                // What is applied to something is no forgotten `var`.
+                let variables = self.context.variables;
+                self.context.variables &= first.is_none();
+                let entry = self.lookup(name, head.span);
+                self.context.variables = variables;
+                let entry = entry?;
+                first.inspect(|argument| self.warn_of_counting_lists(name, argument));
                 self.named_head(name, &entry, head.span, first)?
             }
             _ => {

@@ -193,7 +193,8 @@ impl Checker {
             if ir.multiset && self.is_list(ty) {
                 let message =
                     format!("this multiset is taken as one token, a list of the colour set `{}`", colour.name);
-                let help = "for that, write `ms_to_list (...)`; for a token or none, `if ... then 1`list else empty`";
+                let help = "`++` sorts, so append with `^^`; for the sorted list, write `ms_to_list (...)`; \
+                            for a token or none, `if ... then 1`list else empty`";
                 self.report(Diagnostic::warning(expr.span, message).help(help));
             }
             return Ok(ir.times(1));

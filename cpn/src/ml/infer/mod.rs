@@ -5,6 +5,7 @@ mod application;
 mod colour_set;
 mod declaration;
 mod expression;
+mod hints;
 mod inscription;
 mod names;
 mod pattern;
@@ -152,22 +153,7 @@ impl Checker {
         let mut names = TypeNames::new(&self.types);
         let label = format!("expected {}, found {}", names.describe(expected), names.describe(found));
         let error = Diagnostic::error(span, "type mismatch").label(label);
-        Err(self.report(match (self.types.resolve(expected), self.types.resolve(found)) {
-            (Type::REAL, Type::INT) => error.help("write a real as `2.0`, convert with `real n`, or divide with `div`"),
-            (Type::INT, Type::REAL) => error.help("convert with `floor`, `ceil` or `round`"),
-            _ if matches!(self.types.node(found), Node::Function(..)) && self.is_number(expected) => {
-                error.help("this function lacks its argument; a negative one is written `~1`, as `f -1` subtracts")
-            }
-            _ if self.context.variables && self.is_list(expected) != self.is_list(found) => {
-                error.help("next to a multiset, a single token is written 1`x")
-            }
-            _ => error,
-        }))
-    }
-
-    fn is_number(&self, ty: Type) -> bool {
-        matches!(self.types.resolve(ty), Type::INT | Type::REAL)
-            || matches!(self.types.node(ty), Node::Variable { class: super::types::Class::Number, .. })
+        Err(self.report(Diagnostic { help: self.mismatch_hint(found, expected).map(str::to_owned), ..error }))
     }
 
     fn is_list(&self, ty: Type) -> bool {

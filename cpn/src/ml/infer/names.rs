@@ -100,6 +100,7 @@ impl Checker {
             self.library.keys().filter(|known| known.split_once('.').is_some_and(|(_, rest)| rest == name)).min();
         match in_structure {
             _ if self.places.contains_key(name) => error.help(format!("the tokens on that place are `Mark.{name}`")),
+            _ if let Some(hint) = super::hints::foreign_name(name) => error.help(hint),
             Some(known) => error.help(format!("did you mean `{known}`?")),
             None if error.help.is_none() && self.context.variables && !name.contains('.') => {
                 error.help(format!("a variable is declared as `var {name} : COLOUR;`"))

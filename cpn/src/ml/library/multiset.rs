@@ -30,7 +30,8 @@ pub(super) const ALL: &[Builtin] = &[
     }),
     builtin("ms_to_col", "'a list -> 'a", |m| match m.heap.uncons(m.slot(0)) {
         Some((only, Value::NIL)) => Ok(only),
-        _ => Err(m.fail("`ms_to_col` needs a multiset of exactly one token")),
+        None => Err(m.fail("`ms_to_col` needs exactly one token, and this multiset is empty")),
+        _ => Err(m.fail("`ms_to_col` needs exactly one token, and this multiset has several")),
     }),
     builtin("ms_to_list", "'a list -> 'a list", |m| Ok(m.slot(0))),
     builtin("list_to_ms", "'a list -> 'a ms", |m| m.push_items(m.slot(0)).and_then(|start| m.pop_multiset(start))),

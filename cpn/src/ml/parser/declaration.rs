@@ -240,6 +240,7 @@ impl Parser<'_> {
                 self.separated("+", |parser| Ok((constant(parser)?, parser.after(":", Self::colour_name)?)))?,
             ),
             "subset" => self.subset()?,
+            _ if let Some(hint) = self.colour_hint() => return Err(self.unexpected("`;`").help(hint)),
             _ if self.peek().kind == Kind::Name || self.sees("with") => {
                 let kinds = ["unit", "bool", "int", "real", "string", "index", "product", "record", "list", "union"];
                 let known = kinds.into_iter().chain(["subset", "with"]);

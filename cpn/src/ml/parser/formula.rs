@@ -100,6 +100,9 @@ impl FormulaParser<'_> {
         if depth > MAX_NESTING {
             return Err(self.error(tokens.start, format!("the formula nests more than {MAX_NESTING} levels deep")));
         }
+        if let Some(error) = self.foreign_prefix(tokens.start) {
+            return Err(error);
+        }
         if self.is_plain(&tokens) {
             return Ok(FormulaSyntax::Condition(self.slice(tokens)));
         }
@@ -119,6 +122,19 @@ impl FormulaParser<'_> {
             _ => parts = vec![parts[0].clone(), parts[1].start..tokens.end],
         }
         self.apply(operator, parts, depth + 1)
+    }
+
+    /// SPIN writes `[]` and `<>`, which are a list and a comparison here.
+    fn foreign_prefix(&self, at: usize) -> Option<Diagnostic> {
+        let is_operand = |word: &str| word.starts_with(|c: char| c == '(' || c.is_alphabetic());
+        let (sign, ltl, ctl) = match [0, 1, 2, 3].map(|ahead| self.word(at + ahead)) {
+            ["<>", ..] => ("<>", "`F`", "`AF` or `EF`"),
+            ["[", "]", "<>", other] if other.starts_with("Mark.") => return None,
+            ["[", "]", next, _] if next == "<>" || is_operand(next) => ("[]", "`G`", "`AG` or `EG`"),
+            _ => return None,
+        };
+        let help = format!("write {}", if self.logic == Logic::Ltl { ltl } else { ctl });
+        Some(self.error(at, format!("`{sign}` is not a temporal operator here")).help(help))
     }
 
     fn apply(&self, operator: &'static str, operands: Vec<Range<usize>>, depth: usize) -> Parsed<FormulaSyntax> {
@@ -152,6 +168,9 @@ impl FormulaParser<'_> {
             ("A", Some(sides), _) => self.apply("AU", sides, depth),
             ("E", Some(sides), _) => self.apply("EU", sides, depth),
             ("(", _, Some(inside)) => self.formula(inside, depth),
+            _ if let [before, _, ..] = &self.split(&tokens, "->")[..] => Err(self
+                .error(before.end, "`->` is not an operator".to_owned())
+                .help("an implication is written `==>`")),
             _ if CTL_PREFIXES.contains(&first) => {
                 Err(self.error(tokens.start, format!("`{first}` is CTL; LTL has `G`, `F`, `X` and `U`")))
             }

@@ -3,6 +3,7 @@
 mod declaration;
 mod expression;
 mod formula;
+mod hints;
 mod pattern;
 
 pub(crate) use formula::{FormulaSyntax, parse_formula};
@@ -97,17 +98,7 @@ impl<'a> Parser<'a> {
             _ => format!("`{}`", token.text),
         };
         let error = Diagnostic::error(token.span, format!("expected {expected}, found {found}"));
-        match token.text {
-            "!=" => error.help("CPN ML writes `<>`"),
-            "&&" | "and" => error.help("conditions are joined by `andalso`"),
-            "||" => error.help("conditions are joined by `orelse`"),
-            "@+" => error.help("a delay follows a token on an output arc; a transition's `delay` is just a number"),
-            "%" => error.help("CPN ML writes `mod`"),
-            "/" if self.tokens[self.at + 1].text == "/" || self.tokens[self.at.saturating_sub(1)].text == "/" => {
-                error.help("a comment in CPN ML is written (* like this *)")
-            }
-            _ => error,
-        }
+        Diagnostic { help: self.hint(expected).map(str::to_owned), ..error }
     }
 
     fn name(&mut self, expected: &str) -> Parsed<Name> {
