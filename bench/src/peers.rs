@@ -1,4 +1,4 @@
-//! The peers at their best: the faster of their searches, with their compilation not counted.
+//! The peers at their best, with their compilation not counted.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -11,7 +11,7 @@ fn faster(a: Usage, b: Usage) -> Usage {
     if a.cpu_seconds < b.cpu_seconds { a } else { b }
 }
 
-/// SPIN gets a table sized in advance.
+/// SPIN gets a table sized in advance, and the faster of its searches counts.
 pub fn spin(workload: &Workload) -> Result<Usage> {
     let folder = tempfile::tempdir()?;
     run(Command::new("spin").arg("-a").arg(workload.file("pml")).current_dir(&folder))?;
@@ -36,11 +36,7 @@ pub fn program() -> Result<PathBuf> {
 }
 
 pub fn stateright(workload: &Workload) -> Result<Usage> {
-    let program = program()?;
-    let search = |order: &str| {
-        let (output, usage) = measure(Command::new(&program).args([workload.name, order]))?;
-        let mut figures = output.split_whitespace().flat_map(str::parse);
-        check("Stateright", workload.name, figures.next().zip(figures.next()), workload.counts).map(|()| usage)
-    };
-    Ok(faster(search("dfs")?, search("bfs")?))
+    let (output, usage) = measure(Command::new(program()?).arg(workload.name))?;
+    let mut figures = output.split_whitespace().flat_map(str::parse);
+    check("Stateright", workload.name, figures.next().zip(figures.next()), workload.counts).map(|()| usage)
 }

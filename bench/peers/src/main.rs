@@ -1,6 +1,6 @@
 //! The workloads for Stateright, with states packed by hand, and the salt reaction for rebop.
 //!
-//! `cpn-peers WORKLOAD bfs|dfs` prints the numbers of states and arcs. `cpn-peers salt EVENTS` prints the model time.
+//! `cpn-peers WORKLOAD` prints the numbers of states and arcs. `cpn-peers salt EVENTS` prints the model time.
 
 mod workloads;
 
@@ -34,15 +34,13 @@ impl<F: Fn(u64, &mut Vec<u64>)> Model for Packed<F> {
     }
 }
 
-fn explore(successors: impl Fn(u64, &mut Vec<u64>) + Send + Sync + 'static, order: &str) {
-    fn report<M: Model>(checker: impl Checker<M>) {
-        // Stateright counts the initial state among those that it generates.
-        println!("{} {}", checker.unique_state_count(), checker.state_count() - 1);
-        // Freeing its tables is no part of the search.
-        std::mem::forget(checker);
-    }
-    let checker = Packed(successors).checker().threads(1);
-    if order == "dfs" { report(checker.spawn_dfs().join()) } else { report(checker.spawn_bfs().join()) }
+/// Its depth-first search copies the whole path for each state on its stack, which here takes more than 24 GB.
+fn explore(successors: impl Fn(u64, &mut Vec<u64>) + Send + Sync + 'static) {
+    let checker = Packed(successors).checker().threads(1).spawn_bfs().join();
+    // Stateright counts the initial state among those that it generates.
+    println!("{} {}", checker.unique_state_count(), checker.state_count() - 1);
+    // Freeing its tables is no part of the search.
+    std::mem::forget(checker);
 }
 
 fn salt(events: usize) {
@@ -56,9 +54,9 @@ fn salt(events: usize) {
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["philosophers", order] => explore(workloads::philosophers, order),
-        ["database", order] => explore(workloads::database, order),
-        ["go-back-n", order] => explore(workloads::go_back_n, order),
+        ["philosophers"] => explore(workloads::philosophers),
+        ["database"] => explore(workloads::database),
+        ["go-back-n"] => explore(workloads::go_back_n),
         ["salt", events] if let Ok(events) = events.parse() => salt(events),
         _ => return ExitCode::FAILURE,
     }

@@ -1,7 +1,7 @@
 //! A short cut for reactions: transitions without variables or guards, on places of one colour.
 //!
 //! These are the whole of most chemical and population models. Their changes are worked out once, a rate by the law
-//! of mass action needs no evaluation, and a firing only adds to some counts. That is four times as fast.
+//! of mass action needs no evaluation, and a firing only adds to some counts. That is nearly four times as fast.
 
 use super::{Change, Direction, Engine};
 use crate::net::plan::Action;

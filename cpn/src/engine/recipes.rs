@@ -1,8 +1,8 @@
 //! Remembers firings that will come again.
 //!
 //! If one token decides a transition's binding, and the binding its changes, then trying that token again needs no
-//! evaluation. This is worth while where the token's colour set is small, and doubles the speed of such nets. A
-//! recipe does just what the search would, down to what it says is lacking, so a run does not depend on them.
+//! evaluation. This is worth while where the token's colour set is small, and makes such nets half as fast again.
+//! A recipe does just what the search would, down to what it says is lacking, so a run does not depend on them.
 
 use std::ops::{Index, IndexMut};
 

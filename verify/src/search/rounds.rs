@@ -17,8 +17,9 @@ use crate::successors::{Halt, Method};
 /// A round aims at this many words of successors for each thread: enough to pay for starting it, and few enough
 /// to stay in the cache.
 const ROUND_WORDS: usize = 48 << 10;
-/// Threads and processes fall asleep between rounds, so theirs are this many times as long.
-const SHARED_ROUND: usize = 4;
+/// Threads wait for each other between rounds, and processes more so, so theirs are this many times as long.
+const THREADS_ROUND: usize = 2;
+const PROCESSES_ROUND: usize = 4;
 /// Each thread's share of a round is cut into this many slices, so that a quick thread can take over some.
 const SLICES_PER_THREAD: usize = 24;
 /// Memory is counted, and progress shown, after this much work.
@@ -211,8 +212,11 @@ impl<'a, M: Method> Search<'a, M> {
     /// Sizes the next round from this one's number of successors for each state.
     pub(super) fn pace(&mut self, states: usize, successors: usize) {
         let words = (states + successors) * self.store.states.layout.words().max(3);
-        let shares =
-            if self.workers.len() == 1 && self.task.peers.is_none() { 1 } else { SHARED_ROUND * self.workers.len() };
+        let shares = match (self.task.peers, self.workers.len()) {
+            (Some(_), threads) => PROCESSES_ROUND * threads,
+            (None, 1) => 1,
+            (None, threads) => THREADS_ROUND * threads,
+        };
         let fitting = ROUND_WORDS * shares * states / words.max(1);
         if states > 0 {
             self.round_size = fitting.clamp(1, 2 * self.round_size);

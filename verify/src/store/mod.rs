@@ -101,13 +101,16 @@ impl States {
     }
 
     /// Brings each field's bits together, if they are scattered. That changes the rows' hashes.
-    fn gather(&mut self) {
+    fn gather(&mut self, team: &Team) {
         let Some(gathered) = self.layout.gathered() else { return };
-        let mut fields = vec![0; self.layout.fields()];
-        for row in self.rows.chunks_exact_mut(self.width) {
-            self.layout.unpack(row, &mut fields);
-            gathered.pack(&fields, row);
-        }
+        let mut parts: Vec<&mut [u32]> = self.rows.chunks_mut(self.len.div_ceil(team.size()) * self.width).collect();
+        team.each(&mut parts, self.len, |_, rows| {
+            let mut fields = vec![0; self.layout.fields()];
+            for row in rows.chunks_exact_mut(self.width) {
+                self.layout.unpack(row, &mut fields);
+                gathered.pack(&fields, row);
+            }
+        });
         self.layout = gathered;
     }
 }
@@ -142,7 +145,7 @@ impl Store {
     /// Grows the table if it is due. The layout may change, so no batch may be under way.
     pub fn maintain(&mut self, team: &Team) {
         if self.states.len() as f64 > MAX_LOAD * (self.capacity() * self.shards.len()) as f64 {
-            self.states.gather();
+            self.states.gather(team);
             self.rebuild((self.capacity() as f64 * GROWTH) as usize, team);
         }
     }

@@ -5,7 +5,7 @@
 //! it touches, and firing it is then a few look-ups. This is LTSmin's transition cache, split in two levels.
 //!
 //! It takes one transition through many markings, and then the next. The other way round, the processor mispredicts
-//! a branch for nearly every transition, and this part takes twice as long.
+//! a branch for nearly every transition.
 
 mod effects;
 mod learner;

@@ -4,8 +4,8 @@
 //! every move that it allows, and what each move makes of it. The enabled moves are the AND of a state's records,
 //! 64 at a time. Records are made when first needed, so a content that nobody foresaw is as right as any other.
 //!
-//! This is some times faster than the cached successors where those work well. Where one place holds most of the
-//! state, as in a token ring or a Sudoku board, they must evaluate every state, and this is 50 times faster.
+//! This is twice as fast as the cached successors where those work well. Where one place holds most of the
+//! state, as in a token ring or a Sudoku board, they must evaluate every state, and this is 20 to 50 times as fast.
 
 mod grouping;
 mod sample;
