@@ -79,7 +79,11 @@ pub fn cluster(bench: &Bench) -> Result<Table> {
                 states as f64 / 1e6,
                 total.seconds
             ));
-            table.require(processes != 2 || time <= 2.0, "two processes within twice the time of two threads");
+            // Joining takes a second, which is as long as the small searches do.
+            table.require(
+                processes != 2 || states < 20_000_000 || time <= 2.0,
+                "two processes within twice the time of two threads",
+            );
             table.require(processes != 4 || peak < 0.5, "each of four processes under half the memory");
         }
     }

@@ -8,7 +8,7 @@ use crate::workloads::{Counts, WORKLOADS, Workload, check, counts};
 use crate::{Bench, peers, root};
 
 /// A short run is easily disturbed, so the quickest of this many counts.
-const REPEATS: usize = 2;
+const REPEATS: usize = 5;
 const MILLION: f64 = 1e6;
 
 fn search(bench: &Bench, command: &str, workload: &Workload, threads: usize) -> Result<Usage> {
@@ -111,7 +111,7 @@ pub fn contest(bench: &Bench) -> Result<Table> {
 
 pub fn protocol(bench: &Bench) -> Result<Table> {
     let mut table = Table::new(&format!("net | {RATE_HEADER}"));
-    for (net, settings) in [("packet-world", "agents=2 grid=3 moves=2"), ("free-world", "agents=3 moves=2")] {
+    for (net, settings) in [("packet-world", "agents=2 grid=3 moves=5"), ("free-world", "agents=3 moves=3")] {
         let flags: String = settings.split(' ').map(|setting| format!("--set {setting} ")).collect();
         let (found, usage) = explore(bench, &root().join(format!("nets/regional-sync/{net}.ron")), &flags)?;
         table.row(format!("{net}, {settings} | {}", rate_cells(found, usage)));

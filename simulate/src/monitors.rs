@@ -76,7 +76,7 @@ impl Record {
 struct Remembered(Option<(u64, f64)>);
 
 impl Remembered {
-    #[inline]
+    #[inline(always)]
     fn measure(&mut self, engine: &mut Engine<'_>, expression: &Expression) -> Result<f64, Fault> {
         match (engine.version(expression), self.0) {
             (None, _) => engine.measure(expression),

@@ -231,7 +231,7 @@ impl Course {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn fire(
         &mut self,
         engine: &mut Engine<'_>,

@@ -138,7 +138,7 @@ impl Engine<'_> {
     ///
     /// # Panics
     /// If none has been prepared.
-    #[inline]
+    #[inline(always)]
     pub fn commit(&mut self) -> Result<(), Fault> {
         let id = self.prepared.transition.expect("a firing was prepared");
         if self.react(id) { Ok(()) } else { self.commit_changes(id) }

@@ -45,12 +45,19 @@ impl Engine<'_> {
         let need = |&place: &PlaceId| (place, total(place, Direction::Input) + total(place, Direction::Read));
         let gain =
             |&place: &PlaceId| (place, total(place, Direction::Output) as i64 - total(place, Direction::Input) as i64);
-        let needs = transition.tested_places.iter().map(need).filter(|need| need.1 > 0).collect();
+        // A rate that has a place's size as a factor is 0 anyway when that place is empty.
+        let is_factor = |place| transition.weight_product.as_ref().is_some_and(|rate| rate.sizes.contains(&place));
+        let needs = transition
+            .tested_places
+            .iter()
+            .map(need)
+            .filter(|&(place, count)| count > u64::from(is_factor(place)))
+            .collect();
         let gains = transition.changed_places.iter().map(gain).filter(|gain| gain.1 != 0).collect();
         Some(Reaction { changes, needs, gains, rate: transition.weight_product.clone() })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn reaction_of(&self, id: TransitionId) -> Option<&Reaction> {
         self.reactions.get(id.index())?.as_ref()
     }

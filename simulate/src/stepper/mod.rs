@@ -122,7 +122,7 @@ impl<'n, C: Chooser> Stepper<'n, C> {
     }
 
     /// Whether the marking is left at once, and so is not observed.
-    #[inline]
+    #[inline(always)]
     pub fn is_vanishing(&mut self) -> Result<bool, Fault> {
         if self.engine.has_garbage() {
             self.engine.collect_garbage();
@@ -161,7 +161,7 @@ impl<'n, C: Chooser> Stepper<'n, C> {
     }
 
     /// Takes note that a transition has fired.
-    #[inline]
+    #[inline(always)]
     pub fn fired(&mut self, id: TransitionId) {
         for &list in &self.watched_by[id.index()] {
             self.watchers[list].iter().for_each(|&id| self.chooser.touch(id));

@@ -10,6 +10,8 @@ use super::Chooser;
 
 /// Sums are kept for this many transitions at a time, so that a net with thousands need not add all up at each step.
 const BLOCK: usize = 32;
+/// Up to this many need no blocks.
+const FEW: usize = 8;
 
 /// The transitions of one priority.
 struct Heat {
@@ -51,7 +53,7 @@ pub(crate) fn locate(weights: &[f64], mut point: f64) -> (usize, f64) {
 }
 
 impl Heat {
-    #[inline]
+    #[inline(always)]
     fn update(&mut self, entries: &mut [Entry], engine: &mut Engine<'_>) -> Result<f64, Fault> {
         if self.stale.is_empty() {
             return Ok(self.total);
@@ -64,7 +66,7 @@ impl Heat {
             let (id, entry) = (self.ids[position], &mut entries[self.ids[position].index()]);
             (self.weights[position], entry.is_stale) = (engine.weigh(id, &mut entry.bindings)?, false);
         }
-        if self.weights.len() <= BLOCK {
+        if self.weights.len() <= FEW {
             self.total = self.weights.iter().sum();
         } else {
             self.sum_up_blocks();
@@ -86,8 +88,14 @@ impl Heat {
 
     #[inline]
     fn draw(&self, share: f64) -> TransitionId {
-        if self.weights.len() <= BLOCK {
-            return self.ids[locate(&self.weights, share * self.total).0];
+        if self.weights.len() <= FEW {
+            // The same sums as made the total, so the point lies below the last. Counting needs no branch to predict.
+            let (point, mut sum) = ((share * self.total).min(self.total.next_down()), 0.0);
+            let is_passed = |weight: &&f64| {
+                sum += **weight;
+                sum <= point
+            };
+            return self.ids[self.weights.iter().filter(is_passed).count()];
         }
         let (block, rest) = locate(&self.block_sums, share * self.total);
         let weights = &self.weights[block * BLOCK..];

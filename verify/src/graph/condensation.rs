@@ -11,6 +11,7 @@ use rand::seq::IndexedRandom;
 use rustc_hash::FxHashSet;
 
 use super::components::{Components, Finder};
+use crate::team::Team;
 
 /// How many walks look for a node on a loop, and how far.
 const WALKS: usize = 8;
@@ -121,18 +122,21 @@ pub(crate) struct Condensation {
 }
 
 impl Condensation {
-    pub(super) fn new(graph: Adjacency<'_>) -> Condensation {
+    pub(super) fn new(graph: Adjacency<'_>, team: &Team) -> Condensation {
         let components = graph.components();
-        let (of, mut arcs, mut terminal) = (&*components.of, 0, FixedBitSet::with_capacity(components.count as usize));
+        let (of, mut terminal) = (&*components.of, FixedBitSet::with_capacity(components.count as usize));
+        let mut parts = vec![(0, terminal.clone()); if components.count > 1 { team.size() } else { 0 }];
+        team.each(&mut parts, of.len(), |part, (arcs, left)| {
+            let leaving = (of.len() * part / team.size()..of.len() * (part + 1) / team.size()).map(|node| {
+                let leaving = graph.of(node).iter().filter(|&&target| of[target as usize] != of[node]).count();
+                (leaving > 0).then(|| left.insert(of[node] as usize));
+                leaving as u64
+            });
+            *arcs = leaving.sum();
+        });
         terminal.insert_range(..);
-        for (node, &own) in of.iter().enumerate().filter(|_| components.count > 1) {
-            let leaving = graph.of(node).iter().filter(|&&target| of[target as usize] != own).count();
-            arcs += leaving as u64;
-            if leaving > 0 {
-                terminal.remove(own as usize);
-            }
-        }
-        Condensation { components, arcs, terminal }
+        parts.iter().for_each(|(_, left)| terminal.difference_with(left));
+        Condensation { components, arcs: parts.iter().map(|part| part.0).sum(), terminal }
     }
 
     /// The nodes of each terminal component.

@@ -22,6 +22,7 @@ use crate::options::{Options, Size};
 use crate::search::{Arcs, Found, Keep, search};
 use crate::store::States;
 use crate::successors::shortcuts;
+use crate::team::Team;
 
 /// A node of a [`Graph`]. Nodes are numbered from 0, in order of their distance from the initial marking.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -227,8 +228,11 @@ impl<'n> Graph<'n> {
     }
 
     pub(crate) fn condensation(&self) -> &Condensation {
-        self.condensation
-            .get_or_init(|| Condensation::new(Adjacency { ends: &self.arcs.ends, targets: &self.arcs.targets }))
+        self.condensation.get_or_init(|| {
+            // A team's thread takes other work while it waits for another team, and that work may come here again.
+            let team = Team::new(if rayon::current_thread_index().is_some() { 1 } else { self.threads });
+            Condensation::new(Adjacency { ends: &self.arcs.ends, targets: &self.arcs.targets }, &team)
+        })
     }
 
     /// The states that lie on a loop, or are dead and so repeat.

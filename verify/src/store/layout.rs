@@ -92,6 +92,41 @@ impl Layout {
         self.is_scattered.then(|| Layout::new(&self.widths.iter().map(largest).collect::<Vec<u32>>()))
     }
 
+    /// Packs rows again, for a layout of the same widths. Some rows at a time are turned into columns, on which the
+    /// processor's vector instructions work.
+    pub fn convert(&self, rows: &mut [u32], to: &Layout) {
+        const ROWS: usize = 64;
+        let width = self.words();
+        let (mut old, mut new) = (vec![[0; ROWS]; width], vec![[0; ROWS]; width]);
+        for rows in rows.chunks_mut(ROWS * width) {
+            for (at, row) in rows.chunks_exact(width).enumerate() {
+                old.iter_mut().zip(row).for_each(|(column, &word)| column[at] = word);
+            }
+            for field in (0..self.fields()).filter(|&field| self.widths[field] > 0) {
+                let mut values = [0; ROWS];
+                for &Run { word, shift, offset, mask, .. } in self.runs_of(field) {
+                    values
+                        .iter_mut()
+                        .zip(&old[word as usize])
+                        .for_each(|(value, word)| *value |= (word >> shift & mask) << offset);
+                }
+                for &Run { word, shift, offset, mask, .. } in to.runs_of(field) {
+                    new[word as usize]
+                        .iter_mut()
+                        .zip(&values)
+                        .for_each(|(word, value)| *word |= (value >> offset & mask) << shift);
+                }
+            }
+            for (at, row) in rows.chunks_exact_mut(width).enumerate() {
+                row.iter_mut().zip(&mut new).for_each(|(word, column)| *word = std::mem::take(&mut column[at]));
+            }
+        }
+    }
+
+    fn runs_of(&self, field: usize) -> impl Iterator<Item = &Run> {
+        [&self.firsts[field]].into_iter().chain(self.others_of(field))
+    }
+
     pub fn fields(&self) -> usize {
         self.widths.len()
     }
@@ -188,6 +223,9 @@ mod tests {
         let mut values = [0; 4];
         layout.unpack(&row, &mut values);
         assert_eq!(values, large);
-        assert_eq!(layout.gathered().map(|gathered| gathered.words()), Some(3));
+        let (gathered, mut rows) = (layout.gathered().unwrap(), row.repeat(100));
+        layout.convert(&mut rows, &gathered);
+        gathered.pack(&large, &mut row);
+        assert_eq!((gathered.words(), rows), (3, row.repeat(100)));
     }
 }

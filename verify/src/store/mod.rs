@@ -104,13 +104,7 @@ impl States {
     fn gather(&mut self, team: &Team) {
         let Some(gathered) = self.layout.gathered() else { return };
         let mut parts: Vec<&mut [u32]> = self.rows.chunks_mut(self.len.div_ceil(team.size()) * self.width).collect();
-        team.each(&mut parts, self.len, |_, rows| {
-            let mut fields = vec![0; self.layout.fields()];
-            for row in rows.chunks_exact_mut(self.width) {
-                self.layout.unpack(row, &mut fields);
-                gathered.pack(&fields, row);
-            }
-        });
+        team.each(&mut parts, self.len, |_, rows| self.layout.convert(rows, &gathered));
         self.layout = gathered;
     }
 }
