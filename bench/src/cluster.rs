@@ -59,7 +59,7 @@ pub fn cluster(bench: &Bench) -> Result<Table> {
         (&database, "explore", [2, 3]),
         (&go_back_n, "explore", [2, 3]),
         (&database, "explore --set n=14", [2, 4]),
-        (&free_world, "verify --set agents=3 --set moves=2", [2, 3]),
+        (&free_world, "verify --set agents=3 --set moves=3", [2, 3]),
     ] {
         let (command, settings) = words.split_once(' ').unwrap_or((words, ""));
         let (result, alone) = bench.cpn(command, net, &format!("--threads 2 {settings}"))?;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::process::{Result, Usage};
 use crate::table::Table;
-use crate::workloads::{Counts, WORKLOADS, Workload, check, counts};
+use crate::workloads::{Counts, LARGE, WORKLOADS, Workload, check, counts};
 use crate::{Bench, peers, root};
 
 /// A short run is easily disturbed, so the quickest of this many counts.
@@ -12,11 +12,13 @@ const REPEATS: usize = 5;
 const MILLION: f64 = 1e6;
 
 fn search(bench: &Bench, command: &str, workload: &Workload, threads: usize) -> Result<Usage> {
+    let setting = workload.setting.map_or(String::new(), |setting| format!("--set {setting}"));
     let once = |_| {
-        let (result, usage) = bench.cpn(command, &workload.file("ron"), &format!("--threads {threads}"))?;
+        let (result, usage) = bench.cpn(command, &workload.file("ron"), &format!("--threads {threads} {setting}"))?;
         check("cpn", workload.name, counts(&result), workload.counts).map(|()| usage)
     };
-    let runs: Vec<Usage> = (0..REPEATS).map(once).collect::<Result<_>>()?;
+    let runs: Vec<Usage> =
+        (0..if workload.setting.is_some() { 2 } else { REPEATS }).map(once).collect::<Result<_>>()?;
     runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).ok_or_else(|| "nothing was run".into())
 }
 
@@ -43,7 +45,7 @@ pub fn peers(bench: &Bench) -> Result<Table> {
 
 pub fn threads(bench: &Bench) -> Result<Table> {
     let mut table = Table::new("workload | explore, 1 thread | 2 threads | speed-up | verify, 1 thread | 2 threads");
-    for workload in &WORKLOADS {
+    for workload in WORKLOADS.iter().chain([&LARGE]) {
         let seconds = |command| {
             Ok::<_, Box<dyn std::error::Error>>([
                 search(bench, command, workload, 1)?.seconds,
@@ -53,7 +55,7 @@ pub fn threads(bench: &Bench) -> Result<Table> {
         let ([one, two], [verify_one, verify_two]) = (seconds("explore")?, seconds("verify")?);
         table.row(format!(
             "{} | {one:.2} s | {two:.2} s | {:.2} | {verify_one:.2} s | {verify_two:.2} s",
-            workload.name,
+            workload.setting.map_or(workload.name.to_owned(), |setting| format!("{}, {setting}", workload.name)),
             one / two
         ));
         table.require(one / two >= 1.6, "two threads 1.6 times one");

@@ -3,7 +3,7 @@
 use cpn_simulate::{MonitorSummary, Statistics};
 use serde_json::{Map, Value, json};
 
-use super::Point;
+use super::point::Point;
 use crate::sheet::{as_text, csv_of};
 
 /// One object, or for a sweep a list of them.

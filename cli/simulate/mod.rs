@@ -1,87 +1,27 @@
 //! `cpn simulate`.
 
 mod data;
+mod job;
 mod plot;
+mod point;
 mod series;
 mod text;
 
 use std::path::Path;
 use std::time::Instant;
 
-use cpn::{Net, Peers};
+use cpn::Net;
 use cpn_import::Model;
-use cpn_simulate::{Options, StopReason, Study};
-use series::{Courses, PLOTTED_RUNS, Recorder};
+use cpn_simulate::StopReason;
+use job::Job;
+use point::{Point, Settings, combinations};
+use series::Recorder;
 
 use crate::args::SimulateArguments;
 use crate::cluster::{Role, Work, common_seed};
 use crate::diagnostics;
-use crate::files::OutputFile;
 use crate::output::{Failure, Status, print, print_json, warn};
-use crate::progress::Progress;
-use crate::report::Page;
-use crate::trace_file::TraceFile;
-use crate::words::{counted, grouped};
-
-const MAX_SAVED_FIRINGS: u64 = 100_000;
-/// A report has the first firings of the first run, unless the net starts with more distinct tokens than one can read.
-const REPORTED_FIRINGS: u64 = 200;
-const MAX_REPORTED_COLOURS: usize = 10_000;
-const MAX_SWEEP: usize = 10_000;
-/// By default a run may take this many steps for each token that the net starts with, if that is more than usual.
-const STEPS_PER_TOKEN: u64 = 100;
-
-/// One value for each swept name.
-type Settings<'a> = Vec<(&'a str, &'a str)>;
-
-/// The simulation at one point of a sweep, or the only one.
-struct Point<'a> {
-    settings: Settings<'a>,
-    net: Net,
-    study: Study,
-    courses: Courses,
-}
-
-impl Point<'_> {
-    fn stop_reason(&self, reason: StopReason) -> &str {
-        match reason {
-            StopReason::DeadMarking => "dead marking",
-            StopReason::Monitor(index) => &self.net.monitors()[index].name,
-            StopReason::StepLimit => "step limit",
-            StopReason::TimeLimit => "time limit",
-            StopReason::MemoryLimit => "memory limit",
-            _ => "timeout",
-        }
-    }
-}
-
-fn label(settings: &[(&str, &str)]) -> String {
-    settings.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
-}
-
-/// Every combination of the swept values, the last sweep changing fastest.
-fn combinations(arguments: &SimulateArguments) -> Result<Vec<Settings<'_>>, Failure> {
-    let mut combinations: Vec<Settings<'_>> = vec![Vec::new()];
-    for (name, values) in &arguments.sweeps {
-        let mut given = arguments
-            .net
-            .input
-            .settings
-            .iter()
-            .map(|set| set.0.as_str())
-            .chain(combinations[0].iter().map(|set| set.0));
-        if given.any(|other| other == name) {
-            return Err(Failure::new(&format!("`{name}` is swept, and is also given by another --sweep or --set")));
-        }
-        if combinations.len() * values.len() > MAX_SWEEP {
-            return Err(Failure::new(&format!("the sweeps have more than {} combinations", grouped(MAX_SWEEP))));
-        }
-        let pairs = combinations.iter().flat_map(|settings| values.iter().map(move |value| (settings, value)));
-        combinations =
-            pairs.map(|(settings, value)| [&settings[..], &[(name.as_str(), value.as_str())]].concat()).collect();
-    }
-    Ok(combinations)
-}
+use crate::words::grouped;
 
 /// Compiles the net for each point. All come first, so that a mistake in the last value does not cost the runs before.
 fn load<'a>(arguments: &'a SimulateArguments, model: &Model) -> Result<Vec<(Settings<'a>, Net)>, Failure> {
@@ -144,15 +84,8 @@ pub fn simulate(arguments: &SimulateArguments) -> Result<Status, Failure> {
     });
     let (points, seed): (Vec<Point<'_>>, _) = (points.collect(), job.seed);
 
-    let limited =
-        points.iter().flat_map(|point| &point.study.runs).find(|run| run.stop_reason == StopReason::StepLimit);
-    if let Some(run) = limited.filter(|_| arguments.steps.is_none() && role.speaks()) {
-        warn(&format!("a run was ended after {} steps; --steps sets that limit", grouped(run.steps)));
-    }
-    match (role.speaks(), arguments.net.json, to_stdout) {
-        (true, true, _) => print_json(&data::json(&points, seed))?,
-        (true, false, 0) => print(&text::summary(&points, seed))?,
-        _ => {}
+    if role.speaks() {
+        tell(arguments, &points, seed, to_stdout)?;
     }
     csv_file.map(|file| file.save(data::csv(&points, seed))).transpose()?;
     plot_file.map(|file| file.save(plot::svg(&points, seed))).transpose()?;
@@ -164,99 +97,16 @@ pub fn simulate(arguments: &SimulateArguments) -> Result<Status, Failure> {
     Ok(if points.iter().all(|point| point.study.complete) { Status::Done } else { Status::CutShort })
 }
 
-/// What the points of a sweep have in common.
-struct Job<'a> {
-    arguments: &'a SimulateArguments,
-    seed: u64,
-    start: Instant,
-    recorder: Recorder,
-    trace_file: Option<OutputFile>,
-    speaks: bool,
-}
-
-impl Job<'_> {
-    fn options<'o>(&self, net: &Net) -> Options<'o> {
-        let (arguments, mut options) = (self.arguments, self.arguments.resources.simulation(self.seed, self.start));
-        (options.runs, options.until_time) = (arguments.runs.get(), arguments.until_time);
-        options.max_steps = arguments.steps.unwrap_or_else(|| match arguments.until_time {
-            Some(_) if net.has_clock() => u64::MAX,
-            _ => options.max_steps.max(STEPS_PER_TOKEN * net.initial_colours() as u64),
-        });
-        options
+/// Prints the result, unless a file's contents go `to_stdout` in its place.
+fn tell(arguments: &SimulateArguments, points: &[Point<'_>], seed: u64, to_stdout: usize) -> Result<(), Failure> {
+    let limited =
+        points.iter().flat_map(|point| &point.study.runs).find(|run| run.stop_reason == StopReason::StepLimit);
+    if let Some(run) = limited.filter(|_| arguments.steps.is_none()) {
+        warn(&format!("a run was ended after {} steps; --steps sets that limit", grouped(run.steps)));
     }
-
-    fn run(
-        &mut self,
-        settings: &Settings<'_>,
-        net: &Net,
-        peers: Option<&dyn Peers>,
-    ) -> Result<(Study, Courses), Failure> {
-        let with = if settings.is_empty() { String::new() } else { format!(" with {}", label(settings)) };
-        match self.study(settings, net, peers, &with) {
-            Ok(study) => Ok((study, self.recorder.take_courses())),
-            Err(error) => {
-                self.save_trace(settings, net, error.run).err().map(Failure::report);
-                Err(diagnostics::run_fault(&error, net, &format!("{with} (seed {})", self.seed)))
-            }
-        }
-    }
-
-    fn study(
-        &self,
-        settings: &Settings<'_>,
-        net: &Net,
-        peers: Option<&dyn Peers>,
-        with: &str,
-    ) -> Result<Study, cpn_simulate::Error> {
-        let (progress, recorder, all) = (Progress::new(), &self.recorder, counted(self.arguments.runs, "run"));
-        let show =
-            |runs, steps| progress.update(|| format!("{} of {all}{with}, {}", grouped(runs), counted(steps, "step")));
-        let (listen, mut options) = (|observation| recorder.add(net, settings, observation), self.options(net));
-        let is_plotted = self.speaks && (self.arguments.plot.is_some() || self.arguments.report.is_some());
-        options.listener = Some(&listen);
-        if recorder.is_writing() {
-            // The rows of one run must not get among those of another.
-            options.threads = 1;
-        } else {
-            options.listened_runs = if is_plotted { PLOTTED_RUNS.min(options.runs) } else { 0 };
-        }
-        if peers.is_none() {
-            options.progress = Some(&show);
-            return cpn_simulate::simulate(net, &options);
-        }
-        // A listener hears only this process's runs, so the ones to plot are done again here.
-        let mut again = options;
-        (again.runs, options.listened_runs, options.peers) = (options.listened_runs, 0, peers);
-        let study = cpn_simulate::simulate(net, &options)?;
-        cpn_simulate::simulate(net, &again).map(|_| study)
-    }
-
-    fn save_trace(&mut self, swept: &Settings<'_>, net: &Net, run: u64) -> Result<(), Failure> {
-        let Some(file) = self.trace_file.take() else { return Ok(()) };
-        let mut recording = cpn_simulate::record(net, &self.options(net), run, MAX_SAVED_FIRINGS + 1);
-        if recording.firings.len() as u64 > MAX_SAVED_FIRINGS {
-            recording.firings.pop();
-            warn(&format!("the saved trace has only the first {} of the run", counted(MAX_SAVED_FIRINGS, "firing")));
-        }
-        let mut settings = self.arguments.net.input.settings.clone();
-        settings.extend(swept.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())));
-        let about = format!("run {} with seed {}", run + 1, self.seed);
-        TraceFile::new(net, &settings, &about, &recording.drawn, &recording.firings).save(file)
-    }
-
-    fn page<'n>(&self, points: &'n [Point<'_>]) -> Page<'n> {
-        let (net, mut page) = (&points[0].net, Page::new(&points[0].net));
-        page.section("Results");
-        page.columns(&text::summary(points, self.seed));
-        if !points[0].study.monitors.is_empty() {
-            page.section("Charts");
-            page.picture(&plot::svg(points, self.seed));
-        }
-        if net.initial_colours() <= MAX_REPORTED_COLOURS {
-            let recording = cpn_simulate::record(net, &self.options(net), 0, REPORTED_FIRINGS);
-            page.section(format!("How the first run begins {}", label(&points[0].settings)).trim_end());
-            page.trace(&recording.drawn, &[("", &recording.firings)]);
-        }
-        page
+    match (arguments.net.json, to_stdout) {
+        (true, _) => print_json(&data::json(points, seed)),
+        (false, 0) => print(&text::summary(points, seed)),
+        _ => Ok(()),
     }
 }

@@ -3,7 +3,7 @@
 use cpn_draw::{Axis, Panel, Series, Style};
 use cpn_simulate::MonitorSummary;
 
-use super::{Point, label};
+use super::point::{Point, label};
 use crate::distribution::distribution;
 
 pub(super) fn svg(points: &[Point<'_>], seed: u64) -> String {

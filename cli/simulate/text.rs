@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use cpn_simulate::{MonitorSummary, Statistics};
 
-use super::{Point, label};
+use super::point::{Point, label};
 use crate::table::{Align, Table};
 use crate::words::{counted, grouped, number};
 

@@ -57,7 +57,10 @@ impl SequenceChart {
             }
             Event::Receive { from, to, text } => {
                 let (wanted, now) = ((self.party(from), self.party(to), text), self.rows.len());
-                let is_it = |row: &Row| matches!(row, Row::Send { from, to, text, read_in: None } if (*from, *to, text) == wanted);
+                let is_it = |row: &Row| match row {
+                    Row::Send { from, to, text, read_in: None } => (*from, *to, text) == wanted,
+                    _ => false,
+                };
                 self.has_reading = true;
                 match self.rows.iter_mut().enumerate().find(|(_, row)| is_it(row)) {
                     Some((sent, Row::Send { read_in, .. })) => {

@@ -8,7 +8,8 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     let mut draft = Draft::default();
     let mut text = |text: &str| Text::verbatim(text, draft.sources.add("part", text));
     let (mut place, mut transition, mut parts) = (Place::default(), Transition::default(), input.split('$'));
-    (place.name, place.colour, place.init, transition.name) = (text("P"), text("INT"), Some(text("1`1 ++ 2`2")), text("T"));
+    (place.name, place.colour, place.init, transition.name) =
+        (text("P"), text("INT"), Some(text("1`1 ++ 2`2")), text("T"));
     let (name, mut next) = (place.name.clone(), || parts.next().map(&mut text));
     let definition = &mut draft.definition;
     definition.declarations.extend(next());

@@ -62,7 +62,8 @@ impl Team {
             linger_while(|| started.load(Relaxed) == count && finished.load(Relaxed) < count);
         };
         pool.install(|| members.par_iter_mut().enumerate().for_each(take_part));
-        for phases in std::iter::repeat_n(&self.phases, self.size() - 1).cloned() {
+        for _ in 1..self.size() {
+            let phases = self.phases.clone();
             pool.spawn(move || linger_while(|| phases.load(Relaxed) == phase));
         }
     }

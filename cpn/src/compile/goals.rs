@@ -33,6 +33,13 @@ pub(super) enum Demand {
     Truth(Vec<Equation>),
 }
 
+impl Demand {
+    /// Whether it can bind a variable to a part of a token.
+    pub fn scans_for(&self, local: &Local) -> bool {
+        matches!(self, Demand::Tokens { binder: Some((binder, _)), .. } if binder.variables.contains(local))
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Goal {
     pub ir: Ir,

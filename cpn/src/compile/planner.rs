@@ -142,7 +142,7 @@ impl<'g> Planner<'g, '_> {
         // A scan waits for another that would let an equation give it a key.
         let gives_key = |equation: &Equation, keyed: &'g Binder| {
             let is_elsewhere = |local: &Local| {
-                !keyed.variables.contains(local) && scans.clone().any(|other| other.2.variables.contains(local))
+                !keyed.variables.contains(local) && self.pending.iter().any(|goal| goal.demand.scans_for(local))
             };
             let mut missing = equation.needs.iter().filter(|local| !self.bound.contains(local)).peekable();
             self.new_in(&equation.binder).any(|local| keyed.variables.contains(local))
@@ -163,10 +163,7 @@ impl<'g> Planner<'g, '_> {
     /// A variable that will have to run through its colour set anyway, if that lets an equation turn a scan into a
     /// look-up: a direction, say, which gives the field to move to.
     fn enumerate_early(&self) -> Option<Move<'g>> {
-        let is_scanned = |local: &Local| {
-            let binds = |demand: &Demand| matches!(demand, Demand::Tokens { binder: Some((binder, _)), .. } if binder.variables.contains(local));
-            self.pending.iter().any(|goal| binds(&goal.demand))
-        };
+        let is_scanned = |local: &Local| self.pending.iter().any(|goal| goal.demand.scans_for(local));
         let free = |local: &Local| {
             let variable = self.unbound().find(|variable| variable.local == *local)?;
             (variable.colour.size_bound().is_some() && !is_scanned(local) && !self.awaits_equation(variable))

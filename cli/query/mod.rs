@@ -1,0 +1,121 @@
+//! `cpn query`.
+
+mod data;
+mod plot;
+mod text;
+
+use std::time::Instant;
+
+use cpn::definition::Text;
+use cpn::{Net, Peers, Query};
+use cpn_draw::Panel;
+use cpn_import::Model;
+use cpn_simulate::{Accuracy, Answer, Options};
+use data::{csv, to_json};
+use plot::panels;
+use text::{text, verdict};
+
+use crate::args::QueryArguments;
+use crate::cluster::{Role, Work, common_seed};
+use crate::diagnostics;
+use crate::output::{Failure, Status, print, print_json};
+use crate::progress::Progress;
+use crate::report::Page;
+use crate::words::counted;
+
+/// Reads the net, with the queries that were asked for in place of its own.
+fn load(arguments: &QueryArguments) -> Result<Model, Failure> {
+    let mut model = Model::read(&arguments.net.input.path)?;
+    let (own, sources) = (std::mem::take(&mut model.draft.definition.queries), &mut model.draft.sources);
+    let names: Vec<&String> = own.iter().map(|(name, _)| &name.text).collect();
+    if let Some(unknown) =
+        arguments.queries.iter().find(|query| !query.contains('[') && !names.contains(query) && !names.is_empty())
+    {
+        return Err(Failure::new(&format!("the net has no query \"{unknown}\", only {names:?}")));
+    }
+    let asked = |query: &String| {
+        let text = Text::verbatim(query, sources.add("<query>", query));
+        own.iter().find(|(name, _)| name.text == *query).cloned().unwrap_or((text.clone(), text))
+    };
+    model.draft.definition.queries =
+        if arguments.queries.is_empty() { own.clone() } else { arguments.queries.iter().map(asked).collect() };
+    if model.draft.definition.queries.is_empty() {
+        return Err(Failure::new(
+            "the net has no `queries`; give one after it, such as 'Pr[<=100](<> size Mark.Done > 0)'",
+        ));
+    }
+    Ok(model)
+}
+
+fn answer_all<'n>(
+    arguments: &QueryArguments,
+    net: &'n Net,
+    seed: u64,
+    peers: Option<&dyn Peers>,
+) -> Result<Vec<(&'n Query, Answer)>, Failure> {
+    let (start, progress) = (Instant::now(), Progress::new());
+    let show = |runs, _| progress.update(|| counted(runs, "run"));
+    let ask = |query| {
+        let mut options: Options<'_> = arguments.resources.simulation(seed, start);
+        options.progress = Some(&show);
+        options.peers = peers;
+        cpn_simulate::answer(net, query, &options, &arguments.accuracy()).map(|answer| (query, answer))
+    };
+    net.queries()
+        .iter()
+        .map(ask)
+        .collect::<Result<_, _>>()
+        .map_err(|error| diagnostics::run_fault(&error, net, &format!(" (seed {seed})")))
+}
+
+fn page<'n>(net: &'n Net, answers: &[(&Query, Answer)], seed: u64, accuracy: &Accuracy) -> Page<'n> {
+    let mut page = Page::new(net);
+    page.paragraph(&format!("The seed is {seed}."));
+    page.verdicts(answers.iter().filter_map(|(query, answer)| Some((verdict(query, answer)?, query.name.clone()))));
+    for (query, answer) in answers {
+        page.section(&query.name);
+        page.columns(&text(query, answer, accuracy));
+        page.picture(&cpn_draw::plot("", &panels(net, query, answer)));
+    }
+    page
+}
+
+pub fn query(arguments: &QueryArguments) -> Result<Status, Failure> {
+    let (role, model, input) = (Role::new(&arguments.cluster)?, load(arguments)?, &arguments.net.input);
+    let (net, accuracy, mut seed) = (input.compile(&model)?, arguments.accuracy(), arguments.seed.seed());
+    let mut outputs = role.outputs(&net);
+    let [plot_file, csv_file, page_file] =
+        [&arguments.plot, &arguments.csv, &arguments.report].map(|path| outputs.optional(path.as_ref()));
+    let (plot_file, csv_file, page_file) = (plot_file?, csv_file?, page_file?);
+    let work =
+        Work { command: "query", input, net: &net, options: format!("--seed {:?}, {accuracy:?}", arguments.seed.seed) };
+    let answers = role.perform(work, |peers| {
+        seed = common_seed(seed, peers);
+        answer_all(arguments, &net, seed, peers)
+    })??;
+
+    let title = format!("{}: seed {seed}", net.name());
+    let objects = || answers.iter().map(|(query, answer)| to_json(query, answer, seed));
+    match (arguments.net.json, arguments.queries.len()) {
+        _ if !role.speaks() => Ok(()),
+        (true, 1) => objects().try_for_each(|object| print_json(&object)),
+        (true, _) => print_json(&objects().collect()),
+        (false, _) => print(&answers.iter().fold(format!("{title}\n"), |all, (query, answer)| {
+            format!("{all}\n{}\n{}", query.name, text(query, answer, &accuracy))
+        })),
+    }?;
+    let panels = || answers.iter().flat_map(|(query, answer)| panels(&net, query, answer)).collect::<Vec<Panel>>();
+    plot_file.map(|file| file.save(cpn_draw::plot(&title, &panels()))).transpose()?;
+    csv_file.map(|file| file.save(csv(&answers))).transpose()?;
+    page_file
+        .map(|file| {
+            file.save(page(&net, &answers, seed, &accuracy).finish("query", &input.settings, &model.draft.definition))
+        })
+        .transpose()?;
+    let any = |test: fn(&Answer) -> bool| answers.iter().any(|(_, answer)| test(answer));
+    Ok(match (any(|answer| answer.holds == Some(false)), any(|answer| !answer.complete)) {
+        (true, _) => Status::PropertyFails,
+        (_, true) => Status::CutShort,
+        _ => Status::Done,
+    })
+}

@@ -1,0 +1,54 @@
+//! Answers for a person.
+
+use cpn::{Query, Question};
+use cpn_simulate::{Accuracy, Answer};
+
+use crate::table::{Align, Table};
+use crate::words::{counted, number};
+
+/// A test's verdict, or none for any other query.
+pub(super) fn verdict(query: &Query, answer: &Answer) -> Option<&'static str> {
+    let is_test = matches!(query.question, Question::AtLeast(..) | Question::AtMost(..) | Question::Likelier(_));
+    is_test.then_some(answer.holds.map_or("unknown", |holds| if holds { "holds" } else { "fails" }))
+}
+
+pub(super) fn text(query: &Query, answer: &Answer, accuracy: &Accuracy) -> String {
+    let (runs, estimates) =
+        (counted(answer.runs, "run"), answer.estimates.iter().map(|&estimate| number(estimate)).collect::<Vec<_>>());
+    let body = match (&query.question, verdict(query, answer)) {
+        _ if answer.runs == 0 => "  unknown\n".to_owned(),
+        (Question::Simulate(_, _, values), _) => courses(values.iter().map(|value| &*value.0), answer),
+        (_, Some(verdict)) => {
+            let Accuracy { alpha, beta, indifference, .. } = accuracy;
+            let terms = format!("alpha {alpha}, beta {beta}, indifference {indifference}");
+            format!("  {verdict}, after {runs} with a share of {} ({terms})\n", estimates.join(" against "))
+        }
+        _ => {
+            let interval = |[low, high]: [f64; 2]| {
+                format!(
+                    ", in [{}, {}] with {}% confidence",
+                    number(low),
+                    number(high),
+                    number(100.0 * accuracy.confidence)
+                )
+            };
+            format!("  {}{}, from {runs}\n", estimates.concat(), answer.interval.map(interval).unwrap_or_default())
+        }
+    };
+    format!("{body}{}", if answer.complete { "" } else { "  A limit cut the runs short.\n" })
+}
+
+fn courses<'a>(texts: impl Iterator<Item = &'a str>, answer: &Answer) -> String {
+    let mut table = Table::new(&[Align::Left, Align::Right, Align::Right, Align::Right, Align::Right]);
+    table.row([&format!("mean of {}", counted(answer.runs, "run")), "first", "lowest", "highest", "last"]);
+    for (position, text) in texts.enumerate() {
+        let picks: [fn(f64, f64) -> f64; 4] = [|first, _| first, f64::min, f64::max, |_, last| last];
+        let mean = |pick| {
+            let each =
+                answer.trajectories.iter().filter_map(|run| run[position].points().map(|point| point.1).reduce(pick));
+            number(each.sum::<f64>() / answer.runs as f64)
+        };
+        table.row([text.to_owned()].into_iter().chain(picks.map(mean)));
+    }
+    table.render(2) + "  --plot draws the runs, and --csv and --json list their values.\n"
+}
