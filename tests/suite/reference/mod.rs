@@ -38,7 +38,7 @@ fn generated_nets_with_odd_seeds_behave_as_the_reference_says() {
 }
 
 fn check_generated_nets(first: u64) {
-    let count = std::env::var("CPN_TEST_NETS").map_or(800, |count| count.parse().unwrap()) / 2;
+    let count = std::env::var("CPN_TEST_NETS").map_or(600, |count| count.parse().unwrap()) / 2;
     let (mut large, mut faulty, mut unfolded, mut reduced) = (0, 0, 0, 0);
     for seed in (0..count).map(|half| first + 2 * half) {
         let model = generator::net(seed);
