@@ -36,7 +36,9 @@ pub(super) struct Search<'a, M: Method> {
     pub(super) task: &'a Task<'a>,
     pub(super) catalogue: &'a Arc<Catalogue>,
     method: M,
-    workers: Vec<(M::Worker, Workbench)>,
+    /// Each has a batch of its own to work in. Changing rows that another core has read waits for each cache line,
+    /// where copying over them does not.
+    workers: Vec<(M::Worker, Workbench, Batch)>,
     pub(super) store: Store,
     pub(super) slices: Vec<Slice>,
     pub(super) batches: Vec<Batch>,
@@ -64,7 +66,7 @@ impl<'a, M: Method> Search<'a, M> {
         let mut search = Search {
             task,
             catalogue,
-            workers: (0..threads).map(|_| (method.worker(), Workbench::default())).collect(),
+            workers: (0..threads).map(|_| (method.worker(), Workbench::default(), Batch::default())).collect(),
             method,
             store: Store::new(initial, largest, &task.team),
             slices: (0..slices).map(|_| Slice::new(detail)).collect(),
@@ -167,16 +169,20 @@ impl<'a, M: Method> Search<'a, M> {
         for (index, slice) in self.slices[..used].iter_mut().enumerate() {
             slice.states = self.expanded + count * index / used..self.expanded + count * (index + 1) / used;
         }
-        let (states, method, task) = (&self.store.states, &self.method, self.task);
+        let (states, method, task, is_alone) = (&self.store.states, &self.method, self.task, self.workers.len() == 1);
         let queue = Mutex::new(self.slices[..used].iter_mut().zip(&mut self.batches));
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        task.team.each(&mut self.workers, count * 16, |_, (worker, bench)| {
+        task.team.each(&mut self.workers, count * 16, |_, (worker, bench, own)| {
             while let Some((slice, batch)) = next() {
-                slice.expand((method, worker, bench), states, batch, &|| task.stop());
-                batch.distribute(shards);
+                let filled = if is_alone { &mut *batch } else { &mut *own };
+                slice.expand((method, worker, bench), states, filled, &|| task.stop());
+                filled.distribute(shards);
+                if !is_alone {
+                    batch.copy_from(own);
+                }
             }
         });
-        self.workers.iter_mut().for_each(|(worker, _)| self.method.share(worker));
+        self.workers.iter_mut().for_each(|(worker, ..)| self.method.share(worker));
         self.slices[..used].iter().position(|slice| slice.interruption.is_some()).map_or(used, |first| first + 1)
     }
 
@@ -227,13 +233,13 @@ impl<'a, M: Method> Search<'a, M> {
     /// Trims the memos, shows progress, and says if a limit has been reached.
     pub(super) fn audit(&mut self) -> Option<Limit> {
         // One evaluation may add a large value to the catalogue, so misses count for much.
-        let misses: u64 = self.workers.iter().map(|(worker, _)| M::misses(worker)).sum();
+        let misses: u64 = self.workers.iter().map(|(worker, ..)| M::misses(worker)).sum();
         if self.work_since_audit + 256 * (misses - self.misses_at_audit) as usize <= AUDIT_INTERVAL {
             return None;
         }
         (self.work_since_audit, self.misses_at_audit) = (0, misses);
         let budget = self.store.memory().clamp(MIN_MEMO_BUDGET, MAX_MEMO_BUDGET).min(self.max_memory() / 4);
-        self.method_memory = self.method.trim(self.workers.iter_mut().map(|(worker, _)| worker).collect(), budget);
+        self.method_memory = self.method.trim(self.workers.iter_mut().map(|(worker, ..)| worker).collect(), budget);
         self.task.options.progress.filter(|_| self.task.peers.is_none()).inspect(|progress| progress(self.size()));
         if self.memory() > self.max_memory() { Some(Limit::Memory) } else { self.task.stop() }
     }

@@ -124,6 +124,17 @@ impl Batch {
         self.words.resize(words + words / 2, 0);
     }
 
+    /// Takes the rows of another, and their owners.
+    pub fn copy_from(&mut self, other: &Batch) {
+        self.clear(other.width);
+        if other.rows().len() > self.words.len() {
+            self.make_room(other.rows().len());
+        }
+        self.words[..other.rows().len()].copy_from_slice(other.rows());
+        (self.len, self.shards) = (other.len, other.shards);
+        self.owners.clone_from(&other.owners);
+    }
+
     pub fn truncate(&mut self, len: usize) {
         self.len = len;
     }
