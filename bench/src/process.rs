@@ -64,6 +64,21 @@ pub fn measure(command: &Command) -> Result<(String, Usage)> {
     Ok((stdout, usage))
 }
 
+/// The quickest of some rounds, for each way to run. The ways take turns, so that a busy spell slows all alike.
+pub fn quickest<W: Copy, const N: usize>(
+    rounds: usize,
+    ways: [W; N],
+    run: impl Fn(W) -> Result<Usage>,
+) -> Result<[Usage; N]> {
+    let mut best = [Usage { seconds: f64::INFINITY, cpu_seconds: 0.0, peak_bytes: 0.0 }; N];
+    for _ in 0..rounds {
+        for (best, way) in best.iter_mut().zip(ways) {
+            *best = Some(run(way)?).filter(|usage| usage.seconds < best.seconds).unwrap_or(*best);
+        }
+    }
+    Ok(best)
+}
+
 /// Builds the release binary of the package in a folder, and returns where Cargo put it.
 pub fn build(folder: &Path) -> Result<PathBuf> {
     let messages =

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::process::{Result, measure};
+use crate::process::{Result, measure, quickest};
 use crate::table::Table;
 use crate::workloads::WORKLOADS;
 use crate::{Bench, peers, root};
@@ -13,10 +13,12 @@ const SNAKES: f64 = 3500.0;
 /// The seconds that a C program took there for one run of the prisoner's dilemma.
 const DILEMMA_IN_C: f64 = 0.25;
 const SALT_EVENTS: u64 = 50_000_000;
+const ROUNDS: usize = 2;
 
 /// Adds a row, and returns its firings a second.
 fn rate(bench: &Bench, table: &mut Table, title: &str, net: &Path, words: &str) -> Result<f64> {
-    let (result, usage) = bench.cpn("simulate", net, &format!("--seed 1 --threads 1 {words}"))?;
+    let run = || bench.cpn("simulate", net, &format!("--seed 1 --threads 1 {words}"));
+    let (result, [usage]) = (run()?.0, quickest(ROUNDS, [()], |()| Ok(run()?.1))?);
     let rate = result["steps"].as_f64().ok_or("no steps were counted")? / usage.cpu_seconds;
     table.row(format!("{title} | {:.2}", rate / 1e6));
     Ok(rate)
@@ -34,8 +36,8 @@ pub fn firings(bench: &Bench) -> Result<Table> {
         rate(bench, &mut table, &format!("packet world, {agents} agents on {grid} x {grid} fields"), &net, &words)?;
     }
     let salt = rate(bench, &mut table, "salt", &root().join("nets/salt.ron"), &format!("--steps {SALT_EVENTS}"))?;
-    let rebop = SALT_EVENTS as f64
-        / measure(Command::new(peers::program()?).args(["salt", &SALT_EVENTS.to_string()]))?.1.cpu_seconds;
+    let run = |()| Ok(measure(Command::new(peers::program()?).args(["salt", &SALT_EVENTS.to_string()]))?.1);
+    let rebop = SALT_EVENTS as f64 / quickest(ROUNDS, [()], run)?[0].cpu_seconds;
     table.row(format!("salt, with rebop's run-time interface | {:.2}", rebop / 1e6));
     table.require(4.0 * salt >= rebop, "cpn within a quarter of it");
     Ok(table)

@@ -1,25 +1,26 @@
 //! The tables about `cpn explore` and `cpn verify`.
 
 use std::path::Path;
+use std::process::Command;
 
-use crate::process::{Result, Usage};
+use crate::process::{Result, Usage, measure_all, quickest};
 use crate::table::Table;
 use crate::workloads::{Counts, LARGE, WORKLOADS, Workload, check, counts};
 use crate::{Bench, peers, root};
 
-/// A short run is easily disturbed, so the quickest of this many counts.
-const REPEATS: usize = 5;
 const MILLION: f64 = 1e6;
 
-fn search(bench: &Bench, command: &str, workload: &Workload, threads: usize) -> Result<Usage> {
-    let setting = workload.setting.map_or(String::new(), |setting| format!("--set {setting}"));
-    let once = |_| {
-        let (result, usage) = bench.cpn(command, &workload.file("ron"), &format!("--threads {threads} {setting}"))?;
-        check("cpn", workload.name, counts(&result), workload.counts).map(|()| usage)
+/// One search, while so many `copies` of it run at once.
+fn search(bench: &Bench, command: &str, workload: &Workload, (threads, copies): (usize, usize)) -> Result<Usage> {
+    let copy = |_| {
+        let mut copy = Command::new(&bench.cpn);
+        copy.args([command, "--json", "--threads", &threads.to_string()]).arg(workload.file("ron"));
+        copy.args(workload.setting.iter().flat_map(|setting| ["--set", setting]));
+        copy
     };
-    let runs: Vec<Usage> =
-        (0..if workload.setting.is_some() { 2 } else { REPEATS }).map(once).collect::<Result<_>>()?;
-    runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).ok_or_else(|| "nothing was run".into())
+    let all = measure_all(&(0..copies).map(copy).collect::<Vec<_>>())?;
+    check("cpn", workload.name, counts(&serde_json::from_str(&all[0].stdout)?), workload.counts)?;
+    Ok(all[0].usage)
 }
 
 /// Explores a net whose size is not known in advance, on one thread.
@@ -31,8 +32,8 @@ fn explore(bench: &Bench, net: &Path, settings: &str) -> Result<(Counts, Usage)>
 pub fn peers(bench: &Bench) -> Result<Table> {
     let mut table = Table::new("workload | SPIN | Stateright | cpn | times the faster peer");
     for (index, workload) in WORKLOADS.iter().enumerate() {
-        let (spin, stateright, ours) =
-            (bench.spin(index)?, peers::stateright(workload)?, search(bench, "explore", workload, 1)?);
+        let (spin, stateright) = (bench.spin(index)?, peers::stateright(workload)?);
+        let [ours] = quickest(3, [()], |()| search(bench, "explore", workload, (1, 1)))?;
         let bytes = |usage: Usage| usage.peak_bytes / workload.counts.0 as f64;
         let cells = [spin, stateright, ours].map(|usage| format!("{:.1} s, {:.0} B", usage.cpu_seconds, bytes(usage)));
         let lead = spin.cpu_seconds.min(stateright.cpu_seconds) / ours.cpu_seconds;
@@ -44,20 +45,18 @@ pub fn peers(bench: &Bench) -> Result<Table> {
 }
 
 pub fn threads(bench: &Bench) -> Result<Table> {
-    let mut table = Table::new("workload | explore, 1 thread | 2 threads | speed-up | verify, 1 thread | 2 threads");
+    let mut table = Table::new(
+        "workload | explore, 1 thread | 2 threads | speed-up | that of two separate searches | verify, 1 thread | 2 threads",
+    );
     for workload in WORKLOADS.iter().chain([&LARGE]) {
-        let seconds = |command| {
-            Ok::<_, Box<dyn std::error::Error>>([
-                search(bench, command, workload, 1)?.seconds,
-                search(bench, command, workload, 2)?.seconds,
-            ])
-        };
-        let ([one, two], [verify_one, verify_two]) = (seconds("explore")?, seconds("verify")?);
-        table.row(format!(
-            "{} | {one:.2} s | {two:.2} s | {:.2} | {verify_one:.2} s | {verify_two:.2} s",
-            workload.setting.map_or(workload.name.to_owned(), |setting| format!("{}, {setting}", workload.name)),
-            one / two
-        ));
+        let ways =
+            [("explore", (1, 1)), ("explore", (2, 1)), ("explore", (1, 2)), ("verify", (1, 1)), ("verify", (2, 1))];
+        let rounds = if workload.setting.is_some() { 2 } else { 7 };
+        let usages = quickest(rounds, ways, |(command, load)| search(bench, command, workload, load))?;
+        let [one, two, side_by_side, verify_one, verify_two] = usages.map(|usage| usage.seconds);
+        let name = workload.setting.map_or(workload.name.to_owned(), |setting| format!("{}, {setting}", workload.name));
+        let speed_ups = format!("{:.2} | {:.2}", one / two, 2.0 * one / side_by_side);
+        table.row(format!("{name} | {one:.2} s | {two:.2} s | {speed_ups} | {verify_one:.2} s | {verify_two:.2} s"));
         table.require(one / two >= 1.6, "two threads 1.6 times one");
         table.require(verify_one <= 3.0 * one && verify_two <= 3.0 * two, "verify within 3 times explore");
     }

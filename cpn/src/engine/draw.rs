@@ -2,7 +2,7 @@
 //!
 //! A token of the anchor is drawn, and only its bindings are found. It has at most so many, and each takes one of
 //! that many lots; a blank means drawing again. So every enabled binding has the same chance in every try. With
-//! 100,000 philosophers, a step takes a few times as long as with 14, where finding all takes 10,000 times as long.
+//! 100,000 philosophers, a step takes a few times as long as with 14, where finding all takes over 1,000 times as long.
 
 use std::cmp::Reverse;
 
