@@ -39,7 +39,13 @@ pub fn warn(message: &str) {
 
 /// Writes to standard error, with colours only on a terminal. If that fails there is nobody left to tell.
 pub fn complain(text: &str) {
-    let _ = anstream::stderr().write_all(text.as_bytes());
+    // In one piece, so that the messages of a cluster's processes do not get mixed up.
+    let _ = match anstream::AutoStream::choice(&io::stderr()) {
+        anstream::ColorChoice::Never => {
+            io::stderr().write_all(anstream::adapter::strip_str(text).to_string().as_bytes())
+        }
+        _ => anstream::stderr().write_all(text.as_bytes()),
+    };
 }
 
 /// Whether a terminal would act on a character: a control, or one that turns the text after it round.

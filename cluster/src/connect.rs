@@ -16,6 +16,9 @@ use crate::hosts::Hosts;
 
 /// Processes that start together should all listen before any calls, as a call in vain costs timely a second.
 const HEAD_START: Duration = Duration::from_millis(250);
+/// Timely prints a line after each second of waiting, and cannot be stopped. Giving up this far into a second lets the
+/// caller end before the next line comes.
+const BETWEEN_TRIES: Duration = Duration::from_millis(500);
 
 type Streams = Vec<Option<TcpStream>>;
 type Connector = fn(Arc<Vec<String>>, usize, bool) -> io::Result<Streams>;
@@ -23,6 +26,7 @@ type Connector = fn(Arc<Vec<String>>, usize, bool) -> io::Result<Streams>;
 /// A stream to each process but this one.
 pub(crate) fn connect(hosts: &Hosts, index: usize, patience: Duration) -> Result<Streams, Error> {
     let ((sender, receiver), start, mut halves) = (mpsc::channel(), Instant::now(), [Vec::new(), Vec::new()]);
+    let limit = Duration::from_secs(patience.as_secs()).saturating_add(BETWEEN_TRIES).max(patience);
     let cannot_listen =
         |cause: &dyn std::fmt::Display| Error::new(format!("cannot listen on {}: {cause}", hosts.0[index]));
     let (waited, log) = with_output_diverted(|| {
@@ -37,7 +41,7 @@ pub(crate) fn connect(hosts: &Hosts, index: usize, patience: Duration) -> Result
                 .spawn(work)
                 .map_err(|cause| Some(cannot_listen(&cause)))?;
         }
-        (0..2).try_for_each(|_| match receiver.recv_timeout(patience.saturating_sub(start.elapsed())) {
+        (0..2).try_for_each(|_| match receiver.recv_timeout(limit.saturating_sub(start.elapsed())) {
             Ok((half, Ok(Ok(streams)))) => {
                 halves[half] = streams;
                 Ok(())
