@@ -42,7 +42,7 @@ pub fn draw(arguments: &DrawArguments) -> Result<Status, Failure> {
 fn chosen(mut modules: Vec<Diagram>, names: &[String]) -> Result<Vec<Diagram>, Failure> {
     let known: Vec<&str> = modules.iter().map(Diagram::title).collect();
     if let Some(unknown) = names.iter().find(|name| !known.contains(&name.as_str())) {
-        return Err(Failure::new(&format!("the net has no module \"{unknown}\", only {known:?}")));
+        return Err(Failure::unknown("module", unknown, &known));
     }
     modules.retain(|module| names.is_empty() || names.iter().any(|name| name == module.title()));
     Ok(modules)

@@ -1,25 +1,13 @@
 //! `cpn new` and `cpn examples`. Neither replaces a file.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, File, include_dir};
 
-use crate::files::cannot_write;
+use crate::files::create;
 use crate::output::{Failure, Status, print, warn};
 
 static NETS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/nets");
-
-fn create(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let write = || -> io::Result<()> {
-        std::fs::create_dir_all(folder)?;
-        let mut draft = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        draft.write_all(bytes)?;
-        Ok(draft.persist_noclobber(path).map(drop)?)
-    };
-    write().map_err(|error| cannot_write(path, &error.kind().into()))
-}
 
 pub fn new(file: &Path) -> Result<Status, Failure> {
     let path = if file.extension().is_none() { file.with_extension("ron") } else { file.to_owned() };

@@ -25,12 +25,14 @@ pub struct Outputs {
     is_muted: bool,
 }
 
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
 /// One name for a file, whether it exists yet or not.
 fn real_path(path: &Path) -> io::Result<PathBuf> {
-    path.canonicalize().or_else(|_| {
-        let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        Ok(folder.canonicalize()?.join(path.file_name().ok_or(ErrorKind::InvalidFilename)?))
-    })
+    path.canonicalize()
+        .or_else(|_| Ok(folder_of(path).canonicalize()?.join(path.file_name().ok_or(ErrorKind::InvalidFilename)?)))
 }
 
 impl Outputs {
@@ -82,13 +84,24 @@ impl Outputs {
 }
 
 fn begin_draft(real: &Path) -> io::Result<NamedTempFile> {
-    let draft = tempfile::Builder::new().make_in(real.parent().unwrap_or(real), |path| File::create_new(path));
+    let draft = tempfile::Builder::new().make_in(folder_of(real), |path| File::create_new(path));
     let draft = draft.map_err(|error| error.kind())?;
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).push(draft.path().to_owned());
     if let Ok(old) = real.metadata() {
         draft.as_file().set_permissions(old.permissions())?;
     }
     Ok(draft)
+}
+
+/// Writes a new file, and the folders above it. Fails if the file exists.
+pub fn create(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    let write = || -> io::Result<()> {
+        std::fs::create_dir_all(folder_of(path))?;
+        let mut draft = begin_draft(path)?;
+        draft.write_all(bytes)?;
+        Ok(draft.persist_noclobber(path).map(drop)?)
+    };
+    write().map_err(|error| cannot_write(path, &error.kind().into()))
 }
 
 pub struct OutputFile {

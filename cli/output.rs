@@ -18,6 +18,11 @@ pub enum Status {
 pub struct Failure(pub String);
 
 impl Failure {
+    /// For a `name` that is not among the `known` ones of its `kind`.
+    pub fn unknown(kind: &str, name: &str, known: &[&str]) -> Failure {
+        Failure::new(&format!("the net has no {kind} \"{name}\", only {known:?}"))
+    }
+
     pub fn new(message: &str) -> Failure {
         Failure(render(Group::with_title(Level::ERROR.primary_title(message))))
     }

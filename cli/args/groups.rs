@@ -105,7 +105,7 @@ impl Claims {
         }
         let names: Vec<&str> = definition.properties.iter().map(|(name, _)| name.text.as_str()).collect();
         if let Some(unknown) = self.only.iter().find(|name| !names.contains(&name.as_str())) {
-            return Err(Failure::new(&format!("the net has no property \"{unknown}\", only {names:?}")));
+            return Err(Failure::unknown("property", unknown, &names));
         }
         definition.properties.retain(|(name, _)| self.only.is_empty() || self.only.contains(&name.text));
         Ok(model)

@@ -27,11 +27,13 @@ use crate::words::counted;
 fn load(arguments: &QueryArguments) -> Result<Model, Failure> {
     let mut model = Model::read(&arguments.net.input.path)?;
     let (own, sources) = (std::mem::take(&mut model.draft.definition.queries), &mut model.draft.sources);
-    let names: Vec<&String> = own.iter().map(|(name, _)| &name.text).collect();
-    if let Some(unknown) =
-        arguments.queries.iter().find(|query| !query.contains('[') && !names.contains(query) && !names.is_empty())
+    let names: Vec<&str> = own.iter().map(|(name, _)| name.text.as_str()).collect();
+    if let Some(unknown) = arguments
+        .queries
+        .iter()
+        .find(|query| !query.contains('[') && !names.contains(&query.as_str()) && !names.is_empty())
     {
-        return Err(Failure::new(&format!("the net has no query \"{unknown}\", only {names:?}")));
+        return Err(Failure::unknown("query", unknown, &names));
     }
     let asked = |query: &String| {
         let text = Text::verbatim(query, sources.add("<query>", query));
