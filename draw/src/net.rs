@@ -128,12 +128,8 @@ impl<'d> Painter<'d> {
             direction = [direction[0] || !is_output, direction[1] || is_output || tip == Tip::Both];
         }
         for substitution in &module.substitutions {
-            for ((port, _), inner) in substitution
-                .sockets
-                .iter()
-                .filter(|pair| pair.1.text == place)
-                .zip(self.module_of(substitution).into_iter().cycle())
-            {
+            let Some(inner) = self.module_of(substitution) else { continue };
+            for (port, _) in substitution.sockets.iter().filter(|(_, socket)| socket.text == place) {
                 let [takes, puts] = self.direction(inner, &port.text);
                 direction = [direction[0] || takes, direction[1] || puts];
             }
@@ -148,21 +144,21 @@ impl<'d> Painter<'d> {
         let (places, mut arcs): (HashMap<&str, usize>, _) =
             (module.places.iter().map(|place| place.name.text.as_str()).zip(0..).collect(), Vec::new());
         for substitution in &module.substitutions {
-            for ((port, socket), inner) in
-                substitution.sockets.iter().zip(self.module_of(substitution).into_iter().cycle())
-            {
-                let [takes, puts] = self.direction(inner, &port.text);
-                let (tip, lines) = (
-                    if takes && puts { Tip::Both } else { Tip::Arrow },
-                    lines(if port.text == socket.text { "" } else { &port.text }),
-                );
-                arcs.extend(places.get(socket.text.as_str()).map(|&place| Arc {
-                    place,
-                    other: nodes.len(),
-                    is_output: !takes,
-                    tip,
-                    lines,
-                }));
+            if let Some(inner) = self.module_of(substitution) {
+                for (port, socket) in &substitution.sockets {
+                    let [takes, puts] = self.direction(inner, &port.text);
+                    let (tip, lines) = (
+                        if takes && puts { Tip::Both } else { Tip::Arrow },
+                        lines(if port.text == socket.text { "" } else { &port.text }),
+                    );
+                    arcs.extend(places.get(socket.text.as_str()).map(|&place| Arc {
+                        place,
+                        other: nodes.len(),
+                        is_output: !takes,
+                        tip,
+                        lines,
+                    }));
+                }
             }
             nodes.push(Node::new(
                 Shape::DoubleBox,

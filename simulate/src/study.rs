@@ -128,7 +128,7 @@ impl Study {
 /// Simulates a net. If several runs fail, the error is that of the first.
 pub fn simulate(net: &Net, options: &Options<'_>) -> Result<Study, Error> {
     let (mut runs, mut histograms) = (Vec::new(), vec![Histogram::new(); net.monitors().len()]);
-    let records = |monitors: &mut Monitors<'_>, _: &Ending| std::mem::take(&mut monitors.records);
+    let records = |monitors: &mut Monitors<'_>| std::mem::take(&mut monitors.records);
     in_order(
         net,
         options,

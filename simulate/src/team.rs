@@ -22,7 +22,7 @@ pub(crate) fn in_order<O: Observer, T: Finding>(
     net: &Net,
     options: &Options<'_>,
     observer: impl Fn() -> O + Sync,
-    found: impl Fn(&mut O, &Ending) -> T + Sync,
+    found: impl Fn(&mut O) -> T + Sync,
     mut take: impl FnMut(Ending, T) -> ControlFlow<()>,
 ) -> Result<(), Error> {
     let team = Team {
@@ -103,7 +103,7 @@ impl Team<'_> {
     fn work<O: Observer, T: Send>(
         &self,
         runs: Range<u64>,
-        (observer, found): (&(impl Fn() -> O + Sync), &(impl Fn(&mut O, &Ending) -> T + Sync)),
+        (observer, found): (&(impl Fn() -> O + Sync), &(impl Fn(&mut O) -> T + Sync)),
         take: Taker<'_, T>,
     ) -> Result<(), Error> {
         let pile = &Pile { next: AtomicU64::new(runs.start), end: runs.end, is_over: AtomicBool::new(false) };
@@ -135,7 +135,7 @@ impl Team<'_> {
         &self,
         pile: &Pile,
         mut observer: O,
-        found: &impl Fn(&mut O, &Ending) -> T,
+        found: &impl Fn(&mut O) -> T,
         mut deliver: impl FnMut(u64, Results<T>) -> bool,
     ) {
         let limits = Limits {
@@ -153,7 +153,7 @@ impl Team<'_> {
             let mut results = Vec::new();
             for run in first..first.saturating_add(share).min(pile.end) {
                 let ending = runner.run(&mut observer, (self.options.seed, run), limits);
-                results.push(ending.map(|ending| (ending, found(&mut observer, &ending))));
+                results.push(ending.map(|ending| (ending, found(&mut observer))));
                 if results.last().is_some_and(Result::is_err) {
                     break;
                 }

@@ -121,21 +121,15 @@ impl Asker<'_> {
         let (time, max_steps) = each.iter().copied().fold((0.0, 0), furthest);
         let options = Options { runs, max_steps, until_time: Some(time), ..*self.options };
         let mut answer = Answer::default();
-        in_order(
-            self.net,
-            &options,
-            observer,
-            |observer, _| found(observer),
-            |ending, found| {
-                if ending.reason.is_cut_short() {
-                    return ControlFlow::Break(());
-                }
-                answer.runs += 1;
-                let flow = take(found);
-                answer.complete = flow.is_break() || answer.runs == runs;
-                flow
-            },
-        )?;
+        in_order(self.net, &options, observer, found, |ending, found| {
+            if ending.reason.is_cut_short() {
+                return ControlFlow::Break(());
+            }
+            answer.runs += 1;
+            let flow = take(found);
+            answer.complete = flow.is_break() || answer.runs == runs;
+            flow
+        })?;
         Ok(answer)
     }
 
