@@ -170,7 +170,8 @@ fn can_happen(condition: &str, settings: &str) -> bool {
 fn schedulers_and_deliveries_differ_as_they_should() {
     let overlap = "size Mark.Protocol'HandleRequests = 2";
     assert_eq!(SCHEDULERS.map(|scheduler| can_happen(overlap, scheduler)), [false, false, true]);
-    let lingering = "(List.exists (not o null o #3) Mark.Protocol'Post'Channels orelse size Mark.Protocol'Post'Underway > 0) andalso size Mark.Protocol'FinishPass > 0";
+    let lingering = "(List.exists (not o null o #3) Mark.Protocol'Post'Channels \
+                     orelse size Mark.Protocol'Post'Underway > 0) andalso size Mark.Protocol'FinishPass > 0";
     assert_eq!(DELIVERIES.map(|delivery| can_happen(lingering, delivery)), [false, true, true]);
     let overtaking = "List.exists (fn (_, a :: b :: _) => #says a = Com andalso #says b = Ack | _ => false) Mark.Inbox";
     assert_eq!(DELIVERIES.map(|delivery| can_happen(overtaking, delivery)), [false, false, true]);

@@ -82,7 +82,8 @@ fn neither_atomic_passes_nor_the_reduction_change_a_verdict() {
 #[test]
 fn with_unblocking_two_agents_who_see_each_other_can_act_apart() {
     // Clock 0 means the first view, so the one who has retired saw the one who waits, too.
-    let flags = "--reachable 'List.exists (fn t => #clock t = 0 andalso List.exists (mem Mark.Retired o #name) (#members t)) Mark.Queue' \
+    let flags = "--reachable 'List.exists (fn t => #clock t = 0 \
+                 andalso List.exists (mem Mark.Retired o #name) (#members t)) Mark.Queue' \
                  --reachable List.exists(isSome(**)o(**)toUnblock)Mark.Protocol'HandleBlocked";
     let with = verify("free-world", "agents=3 moves=1", flags);
     assert_eq!(verdicts(&with)[2..], HOLD);

@@ -12,7 +12,8 @@ use crate::support::{Folder, root};
 
 const BRIEFLY: &str =
     r#"cpn() { case $1 in explore|verify|simulate|query) set -- "$@" --timeout 0.05;; esac; command cpn "$@"; }"#;
-const FORMULAS: &str = "<property-set><property><id>d</id><formula><exists-path><finally><deadlock/></finally></exists-path></formula></property></property-set>";
+const FORMULAS: &str = "<property-set><property><id>d</id>\
+    <formula><exists-path><finally><deadlock/></finally></exists-path></formula></property></property-set>";
 
 /// The bundled nets, and files with the names that the manual gives to a user's own.
 fn workplace() -> Folder {

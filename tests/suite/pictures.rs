@@ -148,8 +148,10 @@ fn a_report_steps_through_its_trace_in_a_browser() {
         [first, "step 2 of 2,LeftFirst,1,true", first, none, none].join("|")
     );
 
-    let script = "(document.querySelector('.end')?.click(), [document.title.slice(0, 2), document.images.length, document.scripts.length,
-        document.querySelector('figure svg').getBoundingClientRect().height > 0, performance.getEntriesByType('resource').length])";
+    let script = "(document.querySelector('.end')?.click(),
+        [document.title.slice(0, 2), document.images.length, document.scripts.length,
+        document.querySelector('figure svg').getBoundingClientRect().height > 0,
+        performance.getEntriesByType('resource').length])";
     for command in ["verify", "simulate", "query"] {
         folder.cpn(&format!("{command} net.ron --report page.html"));
         assert_eq!(in_browser(&folder, "page.html", script), "=1|0|2|true|0", "{command}");

@@ -8,10 +8,20 @@ use crate::support::{Folder, cpn, cpn_on};
 
 /// A die of 100 sides is thrown once. Low throws take many more steps, so that threads finish them late.
 const DIE: &str = r#"Net(
-    declarations: "colset SIDE = int with 1..100; var side : SIDE; var n : INT; fun below limit sides = List.exists (fn side => side <= limit) sides;",
-    places: {"Cup": (colour: "UNIT", init: "()"), "Rolling": (colour: "SIDE"), "Wait": (colour: "INT"), "Table": (colour: "SIDE")},
+    declarations: "colset SIDE = int with 1..100; var side : SIDE; var n : INT;
+        fun below limit sides = List.exists (fn side => side <= limit) sides;",
+    places: {
+        "Cup": (colour: "UNIT", init: "()"),
+        "Rolling": (colour: "SIDE"),
+        "Wait": (colour: "INT"),
+        "Table": (colour: "SIDE"),
+    },
     transitions: {
-        "Throw": (inputs: {"Cup": "()"}, code: "output (side); action SIDE.ran ()", outputs: {"Rolling": "side", "Wait": "if side <= 30 then 9 else 0"}),
+        "Throw": (
+            inputs: {"Cup": "()"},
+            code: "output (side); action SIDE.ran ()",
+            outputs: {"Rolling": "side", "Wait": "if side <= 30 then 9 else 0"},
+        ),
         "Roll": (guard: "n > 0", inputs: {"Wait": "n"}, outputs: {"Wait": "n - 1"}),
         "Rest": (inputs: {"Wait": "0", "Rolling": "side"}, outputs: {"Table": "side"}),
     },
@@ -121,7 +131,8 @@ fn an_answer_does_not_depend_on_the_threads() {
 
 #[test]
 fn a_time_bound_takes_in_the_firings_at_that_time() {
-    let clock = r#"Net(declarations: "colset T = unit timed;", places: {"P": (colour: "T"), "Q": (colour: "T", init: "()"), "N": (colour: "UNIT")},
+    let clock = r#"Net(declarations: "colset T = unit timed;",
+        places: {"P": (colour: "T"), "Q": (colour: "T", init: "()"), "N": (colour: "UNIT")},
         transitions: {"Tick": (inputs: {"Q": "()"}, outputs: {"Q": "() @+ 5", "N": "()"})})"#;
     for (bound, ticks) in [("<=9", 2.0), ("<=10", 3.0), ("#<=7", 7.0)] {
         assert_eq!(
@@ -130,7 +141,10 @@ fn a_time_bound_takes_in_the_firings_at_that_time() {
         );
     }
     let result = cpn_on(clock, "query net.ron simulate[<=10]{size(Mark.N),size(Mark.N)>1} --json").json();
-    let expected = serde_json::json!([{"size(Mark.N)": [[0.0, 0.0], [0.0, 1.0], [5.0, 2.0], [10.0, 3.0]], "size(Mark.N)>1": [[0.0, 0.0], [5.0, 1.0], [10.0, 1.0]]}]);
+    let expected = serde_json::json!([{
+        "size(Mark.N)": [[0.0, 0.0], [0.0, 1.0], [5.0, 2.0], [10.0, 3.0]],
+        "size(Mark.N)>1": [[0.0, 0.0], [5.0, 1.0], [10.0, 1.0]],
+    }]);
     assert_eq!(result["trajectories"], expected);
     assert!(
         cpn_on(

@@ -43,7 +43,10 @@ fn salt_has_the_long_run_mean_of_its_chain() {
 fn each_binding_races_at_its_own_rate() {
     // Each of 30 lamps goes on at its number, and off at 10, on its own. Equal tokens do not multiply a binding.
     let net = net(r#"declarations: "var n : INT;",
-        places: {"Off": (colour: "INT", init: "List.tabulate (30, fn n => n)"), "On": (colour: "INT"), "Heap": (colour: "INT", init: "9`7")},
+        places: {
+            "Off": (colour: "INT", init: "List.tabulate (30, fn n => n)"), "On": (colour: "INT"),
+            "Heap": (colour: "INT", init: "9`7"),
+        },
         transitions: {
             "Light": (rate: "n", inputs: {"Off": "n"}, outputs: {"On": "n"}),
             "Fade": (rate: 10, inputs: {"On": "n"}, outputs: {"Off": "n"}),
@@ -59,7 +62,8 @@ fn rates_follow_every_change_that_they_depend_on() {
     let net = net(
         r#"declarations: "colset KEY = product INT * INT; var n, k : INT; val ids = List.tabulate (20, fn n => n);",
         places: {
-            "Jobs": (colour: "INT", init: "ids"), "Keys": (colour: "KEY"), "Lost": (colour: "KEY", init: "map (fn n => (n div 2, n)) ids"),
+            "Jobs": (colour: "INT", init: "ids"),
+            "Keys": (colour: "KEY"), "Lost": (colour: "KEY", init: "map (fn n => (n div 2, n)) ids"),
             "Power": (colour: "UNIT"), "Dark": (colour: "UNIT", init: "()"),
         },
         transitions: {
@@ -72,7 +76,10 @@ fn rates_follow_every_change_that_they_depend_on() {
             "Count": (rate: "size Mark.Keys", reads: {"Jobs": "n"}),
             "Weigh": (rate: "cf ((n, 2 * n), Mark.Lost)", reads: {"Jobs": "n"}),
         },
-        monitors: {"work": Count(on: "Work"), "match": Count(on: "Match"), "count": Count(on: "Count"), "weigh": Count(on: "Weigh")}"#,
+        monitors: {
+            "work": Count(on: "Work"), "match": Count(on: "Match"),
+            "count": Count(on: "Count"), "weigh": Count(on: "Weigh"),
+        }"#,
     );
     assert_means(&until(&net, 30, 300.0), &[190.0 / 8.0, 10.0 / 4.0, 20.0 * 5.0, 7.5].map(|rate| 300.0 * rate));
 }
@@ -84,7 +91,11 @@ const SPLITTER: &str = r#"Net(declarations: "colset SIDE = int with 1..3; var si
         "Land": (weight: "side", inputs: {"Air": "()"}, guard: "side > 0"),
         "Stick": (weight: "chance", inputs: {"Air": "()"}),
     },
-    monitors: {"third": Count(on: "Land", when: "side = 3"), "stuck": Count(on: "Stick"), "in the air": Size(place: "Air", statistic: Max)})"#;
+    monitors: {
+        "third": Count(on: "Land", when: "side = 3"),
+        "stuck": Count(on: "Stick"),
+        "in the air": Size(place: "Air", statistic: Max),
+    })"#;
 
 #[test]
 fn immediate_firings_go_first_by_weight_and_their_markings_are_not_observed() {
@@ -100,12 +111,14 @@ fn immediate_firings_go_first_by_weight_and_their_markings_are_not_observed() {
 fn what_cannot_be_simulated_is_an_error() {
     let net = |transitions: &str| {
         format!(
-            r#"Net(declarations: "var n : INT; colset T = unit timed;", places: {{"P": (colour: "INT", init: "2"), "Q": (colour: "T")}}, transitions: {{{transitions}}})"#
+            r#"Net(declarations: "var n : INT; colset T = unit timed;",
+            places: {{"P": (colour: "INT", init: "2"), "Q": (colour: "T")}}, transitions: {{{transitions}}})"#
         )
     };
     for (transitions, commands, words) in [
         (
-            r#""A": (rate: "n * n - 2 - n mod 3", inputs: {"P": "n"}, outputs: {"P": "n - 1"}), "B": (rate: 1, inputs: {"P": "2"}, outputs: {"P": "1"})"#,
+            r#""A": (rate: "n * n - 2 - n mod 3", inputs: {"P": "n"}, outputs: {"P": "n - 1"}),
+               "B": (rate: 1, inputs: {"P": "2"}, outputs: {"P": "1"})"#,
             "simulate verify",
             "cannot be negative, and this one is ~2",
         ),

@@ -52,14 +52,14 @@ fn built(net: &cpn::Net, unfold_from: u64) -> Graph<'_> {
 #[test]
 fn unfolding_changes_neither_the_graph_nor_the_report() {
     // One place holds all of a token ring's state, and its moves fill more than 64 words.
-    let ring = net(
-        r#"declarations: "colset ID = int with 0..2; colset N = int with 0..47; colset AT = product ID * N; var i : ID; var x, y : N;",
+    let ring = net(r#"declarations: "colset ID = int with 0..2; colset N = int with 0..47; colset AT = product ID * N;
+            var i : ID; var x, y : N;",
         places: {"At": (colour: "AT", init: "[(0, 0), (1, 5), (2, 9)]")},
         transitions: {
-            "Copy": (guard: "x <> y", inputs: {"At": "(i, x)"}, reads: {"At": "((i + 1) mod 3, y)"}, outputs: {"At": "(i, y)"}),
+            "Copy": (guard: "x <> y", inputs: {"At": "(i, x)"}, reads: {"At": "((i + 1) mod 3, y)"},
+                     outputs: {"At": "(i, y)"}),
             "Count": (guard: "i < 2", inputs: {"At": "(i, x)"}, outputs: {"At": "(i, (x + 1) mod 48)"}),
-        }"#,
-    );
+        }"#);
     for net in [
         example("philosophers.ron", &["n=9"]),
         example("database.ron", &["n=7"]),
@@ -96,7 +96,8 @@ fn the_reduction_survives_endless_urgency_and_reports_a_fault_with_its_trace() {
     let urgent = |next: &str| {
         net(&format!(
             r#"declarations: "var n : INT;", places: {{"N": (colour: "INT", init: "5")}},
-        transitions: {{"Step": (priority: "P_HIGH", inputs: {{"N": "n"}}, outputs: {{"N": "{next}"}})}}, properties: {{"on": DeadlockFree}}"#
+        transitions: {{"Step": (priority: "P_HIGH", inputs: {{"N": "n"}}, outputs: {{"N": "{next}"}})}},
+        properties: {{"on": DeadlockFree}}"#
         ))
     };
     let mut options = Options::default();
