@@ -1,6 +1,7 @@
 //! The limits on time and memory, and the user's interrupt. Every loop that can run long asks them.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -27,6 +28,15 @@ pub struct Budget<'a> {
     pub memory_in_use: Option<&'a AtomicU64>,
     /// Once this is set, the work stops.
     pub interrupt: Option<&'a AtomicBool>,
+    /// Where the work waits while other work has its turn.
+    #[doc(hidden)]
+    pub gate: Option<&'a dyn Gate>,
+}
+
+/// Lets several pieces of work take turns. Since every long loop asks its budget, none has to be written to pause.
+pub trait Gate: Sync + RefUnwindSafe + fmt::Debug {
+    /// Waits until it is the caller's turn, and says whether its work is still wanted.
+    fn pass(&self) -> bool;
 }
 
 /// The part of a [`Budget`] that has run out. It serialises as the `limit` of `cpn --json`.
@@ -57,7 +67,14 @@ impl std::error::Error for Exhausted {}
 
 impl Default for Budget<'_> {
     fn default() -> Self {
-        Budget { start: Instant::now(), timeout: None, max_memory: None, memory_in_use: None, interrupt: None }
+        Budget {
+            start: Instant::now(),
+            timeout: None,
+            max_memory: None,
+            memory_in_use: None,
+            interrupt: None,
+            gate: None,
+        }
     }
 }
 
@@ -75,6 +92,8 @@ impl<'a> Budget<'a> {
             Err(Exhausted::Time)
         } else if self.max_memory.is_some_and(|limit| self.bytes_in_use().saturating_add(bytes) > limit) {
             Err(Exhausted::Memory)
+        } else if self.gate.is_some_and(|gate| !gate.pass()) {
+            Err(Exhausted::Interrupt)
         } else {
             Ok(())
         }
@@ -107,6 +126,7 @@ impl<'a> Budget<'a> {
                 .max_memory
                 .map(|limit| limit.max(self.bytes_in_use()).saturating_add(GRACE_BYTES.max(limit / 8))),
             interrupt: self.interrupt.filter(|_| !is_interrupted),
+            gate: None,
             ..*self
         }
     }

@@ -26,6 +26,7 @@
 
 mod budget;
 mod compile;
+mod counting;
 pub mod definition;
 mod diagnostic;
 mod effects;
@@ -64,7 +65,11 @@ pub use value::{PlaceId, Tokens, Value};
 /// What this project's other crates are built on. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::{Flow, require_shiftable, require_shiftable_so_far, rewind};
+    pub use crate::budget::Gate;
+    pub use crate::counting::{Comparison, Counters, SkeletonArc, SkeletonTransition, Sum, Tally, skeleton};
+    pub use crate::engine::{
+        Flow, has_binding, is_binding, require_shiftable, require_shiftable_so_far, rewind, show_colour, work_done,
+    };
     pub use crate::keys::{Access, Grain, Group, KeyedNet, Keys, Mode, Parts, QueueUse, Shape};
     pub use crate::net::Conjunct;
     pub use crate::rule::{BindingElement, Scheduler, Turn, earlier, enabled, next_turn};

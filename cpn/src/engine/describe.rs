@@ -9,6 +9,8 @@ use crate::net::TransitionId;
 use crate::source::Span;
 use crate::value::{PlaceId, Tokens, Value};
 
+type Counts = FxHashMap<Value, u64>;
+
 impl Engine<'_> {
     /// Tokens of a place as a CPN ML multiset, in the order of their values.
     pub fn show_tokens(&self, place: PlaceId, tokens: impl IntoIterator<Item = Tokens>) -> String {
@@ -48,25 +50,49 @@ impl Engine<'_> {
     pub fn commit_and_describe(&mut self) -> Result<Firing, Fault> {
         let id = self.prepared.transition.expect("a firing was prepared");
         let places = &self.net.transition(id).changed_places;
-        let before: Vec<FxHashMap<Value, u64>> = places.iter().map(|&place| self.tokens(place).collect()).collect();
+        let colours: Vec<_> = places.iter().map(|&place| self.colours_at_stake(id, place)).collect();
+        let counts = |engine: &Self| -> Vec<Counts> {
+            places.iter().zip(&colours).map(|(&place, colours)| engine.counts(place, colours.as_deref())).collect()
+        };
+        let before = counts(self);
         let drawn = self.drawn_for(id);
         let events = self.events(id)?;
         self.commit()?;
-        let changes = places.iter().zip(&before).filter_map(|(&place, before)| self.change_since(place, before));
+        let both = before.into_iter().zip(counts(self));
+        let changes =
+            places.iter().zip(both).filter_map(|(&place, (before, after))| self.change(place, &before, &after));
         Ok(Firing { changes: changes.collect(), events, drawn, ..self.attempt(id, &self.prepared.values) })
     }
 
-    fn change_since(&self, place: PlaceId, before: &FxHashMap<Value, u64>) -> Option<PlaceChange> {
-        let after: FxHashMap<Value, u64> = self.tokens(place).collect();
-        let surplus = |more: &FxHashMap<Value, u64>, less: &FxHashMap<Value, u64>| {
+    /// The only tokens of a place that the prepared firing can change, unless that may be any.
+    fn colours_at_stake(&self, id: TransitionId, place: PlaceId) -> Option<Vec<Value>> {
+        let is_wide = self.net.has_stamps(place)
+            || self.net.transition(id).resets().contains(&place)
+            || self.prepared.changes.is_empty();
+        let own = self.prepared.changes.iter().filter(|change| change.place == place);
+        (!is_wide).then(|| own.map(|change| change.tokens.0).collect())
+    }
+
+    fn counts(&self, place: PlaceId, colours: Option<&[Value]>) -> Counts {
+        match colours {
+            Some(colours) => {
+                colours.iter().map(|&colour| (colour, self.machine.marking[place].count(colour))).collect()
+            }
+            None => self.tokens(place).collect(),
+        }
+    }
+
+    fn change(&self, place: PlaceId, before: &Counts, after: &Counts) -> Option<PlaceChange> {
+        let surplus = |more: &Counts, less: &Counts| {
             let tokens: Vec<Tokens> = more
                 .iter()
                 .map(|(&value, count)| (value, count.saturating_sub(*less.get(&value).unwrap_or(&0))))
+                .filter(|tokens| tokens.1 > 0)
                 .collect();
-            tokens.iter().any(|tokens| tokens.1 > 0).then(|| self.show_tokens(place, tokens))
+            (!tokens.is_empty()).then(|| self.show_tokens(place, tokens))
         };
-        let removed = surplus(before, &after);
-        let added = surplus(&after, before);
+        let removed = surplus(before, after);
+        let added = surplus(after, before);
         (removed.is_some() || added.is_some()).then(|| PlaceChange {
             place: self.net.place(place).name.clone(),
             removed,
@@ -95,4 +121,9 @@ impl Engine<'_> {
         let attempt = firing.map(|(id, binding)| self.attempt(id, binding));
         Fault::new(failure.into_diagnostic(inscription), attempt, self.machine.exhausted())
     }
+}
+
+/// One colour of a place, in CPN ML.
+pub fn show_colour(engine: &Engine<'_>, place: PlaceId, colour: Value) -> String {
+    engine.net.place(place).colour.show(&engine.machine.heap, colour)
 }

@@ -3,10 +3,10 @@
 use super::binding_cache::Need;
 use super::bindings::Bindings;
 use super::record::Fault;
-use super::search::{Abort, Furthest, Pin, Scope, Search, Tried};
+use super::search::{Abort, Furthest, Pin, Scope, Search, Tried, Wanted};
 use super::state::Engine;
 use crate::net::{Transition, TransitionId};
-use crate::value::PlaceId;
+use crate::value::{PlaceId, Value};
 
 impl<'n> Engine<'n> {
     /// Finds the bindings under which a transition's guard holds and its arcs are satisfied by tokens that are ready.
@@ -91,7 +91,7 @@ impl<'n> Engine<'n> {
         }
         self.machine.open_frame(transition.frame_size, &[]);
         if self.is_plain || self.searcher::<false>(id, scope, found).run(&transition.plan).is_err() {
-            self.search_carefully(id, scope, found)?;
+            self.search_carefully(id, scope, Wanted::All, found)?;
         }
         // A guard that reads the clock, or draws, is tried again whenever one of the transition's tokens becomes ready.
         if self.net.is_timed && transition.changes_with_time() {
@@ -102,6 +102,16 @@ impl<'n> Engine<'n> {
             }
         }
         Ok(())
+    }
+
+    fn search_for(&mut self, id: TransitionId, wanted: Wanted<'_>) -> Result<Bindings, Fault> {
+        let transition = self.net.transition(id);
+        let mut found = Bindings::default();
+        if !self.is_blocked(transition) {
+            self.machine.open_frame(transition.frame_size, &[]);
+            self.search_carefully(id, Scope::AllPlaces, wanted, &mut found)?;
+        }
+        Ok(found)
     }
 
     pub(super) fn search_furthest(&mut self, id: TransitionId, found: &mut Bindings) -> Furthest {
@@ -115,19 +125,28 @@ impl<'n> Engine<'n> {
     }
 
     #[cold]
-    fn search_carefully(&mut self, id: TransitionId, scope: Scope, found: &mut Bindings) -> Result<(), Fault> {
+    fn search_carefully(
+        &mut self,
+        id: TransitionId,
+        scope: Scope,
+        wanted: Wanted<'_>,
+        found: &mut Bindings,
+    ) -> Result<(), Fault> {
         let transition = self.net.transition(id);
         found.restart(transition.bound_variables);
         // The careful plan may scan places that candidates must ignore, and the caller will ask again anyway.
         let plan = if scope == Scope::BindingPlaces { &transition.plan } else { &transition.careful_plan };
         let mut search = self.searcher::<true>(id, scope, found);
+        search.wanted = wanted;
         let outcome = search.run(plan);
         let (Err(Abort), Some((failure, span))) = (outcome, search.failure) else { return Ok(()) };
         let unknown = search.unknown;
+        let is_overwhelmed = search.is_overwhelmed;
         let mut fault = self.fault(failure, span, Some((id, &[])));
         fault.set_binding(
             self.show_some_of(id, &self.machine.stack[..transition.bound_variables], |slot| !unknown.contains(&slot)),
         );
+        fault.set_overwhelmed(is_overwhelmed);
         Err(fault)
     }
 
@@ -156,6 +175,22 @@ impl<'n> Engine<'n> {
             failure: None,
             unknown: Vec::new(),
             furthest: None,
+            wanted: Wanted::All,
+            is_overwhelmed: false,
         }
     }
+}
+
+/// Whether a transition has any of [its bindings](Engine::bindings), of which there may be too many to list.
+pub fn has_binding(engine: &mut Engine<'_>, id: TransitionId) -> Result<bool, Fault> {
+    Ok(!engine.search_for(id, Wanted::First)?.is_empty())
+}
+
+/// Whether a binding is among [those of its transition](Engine::bindings). It tries few others, if any.
+pub fn is_binding(engine: &mut Engine<'_>, id: TransitionId, binding: &[Value]) -> Result<bool, Fault> {
+    // A firing that draws or fails does not say which tokens it takes.
+    let is_certain = !engine.net.transition(id).effects.is_random();
+    let changes = is_certain.then(|| engine.prepare(id, binding).ok().map(<[_]>::to_vec)).flatten();
+    let wanted = changes.as_deref().map_or(Wanted::All, |changes| Wanted::Like { binding, changes });
+    Ok(engine.search_for(id, wanted)?.iter().any(|found| found == binding))
 }

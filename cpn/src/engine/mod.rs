@@ -30,7 +30,9 @@ mod weights;
 
 pub use bindings::Bindings;
 pub use change::{Change, Direction, Flow};
+pub use describe::show_colour;
+pub use enabling::{has_binding, is_binding};
 pub use record::{Event, Fault, Firing, PlaceChange};
 pub(crate) use shift::Outlook;
 pub use shift::{require_shiftable, require_shiftable_so_far, rewind};
-pub use state::Engine;
+pub use state::{Engine, work_done};

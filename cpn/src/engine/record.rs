@@ -104,6 +104,7 @@ struct Details {
     diagnostic: Diagnostic,
     attempt: Option<Firing>,
     exhausted: Option<Exhausted>,
+    is_overwhelmed: bool,
 }
 
 impl From<Diagnostic> for Fault {
@@ -120,7 +121,7 @@ impl From<Exhausted> for Fault {
 
 impl Fault {
     pub(super) fn new(diagnostic: Diagnostic, attempt: Option<Firing>, exhausted: Option<Exhausted>) -> Fault {
-        Fault(Box::new(Details { diagnostic, attempt, exhausted }))
+        Fault(Box::new(Details { diagnostic, attempt, exhausted, is_overwhelmed: false }))
     }
 
     /// What ran out, if the net is not to blame but the engine's [budget](crate::Engine::set_budget).
@@ -136,6 +137,15 @@ impl Fault {
     /// The transition being tried, with as much of its binding as was known.
     pub fn attempt(&self) -> Option<&Firing> {
         self.0.attempt.as_ref()
+    }
+
+    /// Whether nothing is wrong but that a transition has too many bindings to list.
+    pub fn has_too_many_bindings(&self) -> bool {
+        self.0.is_overwhelmed
+    }
+
+    pub(super) fn set_overwhelmed(&mut self, is_overwhelmed: bool) {
+        self.0.is_overwhelmed = is_overwhelmed;
     }
 
     pub(super) fn set_binding(&mut self, binding: Vec<(String, String)>) {

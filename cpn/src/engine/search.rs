@@ -7,10 +7,11 @@
 
 use super::binding_cache::Need;
 use super::bindings::Bindings;
+use super::change::{Change, Direction};
 use super::marking_index::{MarkingIndex, Trigger, arrival, change};
 use super::stamps::Stamps;
 use super::token_index::key_of;
-use crate::ml::{Eval, Failure, Machine, later};
+use crate::ml::{Domain, Eval, Failure, Machine, later};
 use crate::net::plan::{Action, Known, Scan, Step};
 use crate::net::{Transition, TransitionId};
 use crate::source::Span;
@@ -27,6 +28,18 @@ pub(super) enum Scope {
     BindingPlaces,
     /// All places, but only which colours they have, and not how many of each.
     Colours,
+}
+
+/// Which bindings a careful search looks for.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted<'a> {
+    All,
+    First,
+    /// Those that take no other tokens than this one does, and agree with it in the variables that no arc binds.
+    Like {
+        binding: &'a [Value],
+        changes: &'a [Change],
+    },
 }
 
 /// Tokens that the binding under construction has claimed: their place, position and number.
@@ -51,7 +64,7 @@ pub(super) struct Furthest {
     pub frame: Vec<Value>,
 }
 
-/// Ends a search. The reason is in [`Search::failure`].
+/// Ends a search. The reason is in [`Search::failure`], unless it has found what was wanted.
 pub(super) struct Abort;
 
 /// Holds a transition's pivot to the token at one position.
@@ -85,6 +98,9 @@ pub(super) struct Search<'a, 'n, const CAREFUL: bool> {
     pub unknown: Vec<usize>,
     /// Kept only on request, and only by a careful search.
     pub furthest: Option<&'a mut Furthest>,
+    pub wanted: Wanted<'a>,
+    /// Whether it has given up for the sheer number of bindings.
+    pub is_overwhelmed: bool,
 }
 
 impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
@@ -126,7 +142,38 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
         scan.matcher.matches(self.machine) && self.reserve(scan.place, position, scan.count)
     }
 
+    /// Tries only the tokens that some changes take.
+    fn scan_among(&mut self, changes: &[Change], scan: &Scan, rest: &[Step]) -> Result<(), Abort> {
+        let reserved = self.reservations.len();
+        for change in changes.iter().filter(|it| it.place == scan.place && it.direction != Direction::Output) {
+            let position = self.machine.marking[scan.place].position(change.tokens.0);
+            if position.is_some_and(|position| self.take(scan, position)) {
+                self.run(rest)?;
+                self.release(reserved);
+            }
+        }
+        Ok(())
+    }
+
+    fn enumerate(&mut self, slot: usize, domain: &Domain, rest: &[Step]) -> Result<(), Abort> {
+        if CAREFUL
+            && let Wanted::Like { binding, .. } = self.wanted
+            && let Some(&value) = binding.get(slot)
+        {
+            self.machine.set_slot(slot, value);
+            return domain.position(&self.machine.heap, value).map_or(Ok(()), |_| self.run(rest));
+        }
+        self.count_tries(domain.len())?;
+        domain.values().try_for_each(|value| {
+            self.machine.set_slot(slot, value);
+            self.run(rest)
+        })
+    }
+
     fn scan(&mut self, scan: &Scan, rest: &[Step]) -> Result<(), Abort> {
+        if CAREFUL && let Wanted::Like { changes, .. } = self.wanted {
+            return self.scan_among(changes, scan, rest);
+        }
         let index = self
             .marking_index
             .as_ref()
@@ -175,13 +222,7 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
                     }
                     None => return self.scan(scan, rest),
                 },
-                Action::Enumerate { slot, domain } => {
-                    self.count_tries(domain.len())?;
-                    return domain.values().try_for_each(|value| {
-                        self.machine.set_slot(*slot, value);
-                        self.run(rest)
-                    });
-                }
+                Action::Enumerate { slot, domain } => return self.enumerate(*slot, domain, rest),
                 Action::Claim { is_binding_place: false, .. } if self.scope == Scope::BindingPlaces => Ok(true),
                 Action::Claim { place, tokens, .. } => {
                     self.machine.tokens.clear();
@@ -291,6 +332,7 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
             return Err(Abort);
         }
         if self.found.len() >= MAX_BINDINGS {
+            self.is_overwhelmed = true;
             return Err(self.give_up(format!("the transition has more than {MAX_BINDINGS} bindings in one marking")));
         }
         if let Some(needs) = &mut self.needs {
@@ -306,7 +348,7 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
             self.found.weights.push(weight);
             self.depend_on_claims();
         }
-        Ok(())
+        if CAREFUL && matches!(self.wanted, Wanted::First) { Err(Abort) } else { Ok(()) }
     }
 
     /// A weight lasts only as long as the tokens that its binding has claimed.
@@ -334,6 +376,7 @@ impl<const CAREFUL: bool> Search<'_, '_, CAREFUL> {
     fn count_tries(&mut self, tries: u64) -> Result<(), Abort> {
         self.tries += tries;
         if self.tries > MAX_TRIES || self.machine.charge(tries).is_err() {
+            self.is_overwhelmed = self.tries > MAX_TRIES;
             return Err(self.give_up(format!("finding the transition's bindings takes more than {MAX_TRIES} tries")));
         }
         Ok(())

@@ -290,3 +290,8 @@ impl<'n> Engine<'n> {
         self.collect_at = self.memory() + 2 * self.machine.heap.memory_of_values() + least;
     }
 }
+
+/// All the work that an engine has done, in units of about one call or one token tried.
+pub fn work_done(engine: &Engine<'_>) -> u64 {
+    engine.machine.work_done()
+}

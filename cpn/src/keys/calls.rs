@@ -19,7 +19,7 @@ impl<'n> Evaluator<'_, 'n> {
         Effects::union(rules.map(|rule| rule.body.effects()))
     }
 
-    pub(super) fn apply(&mut self, function: &Partial, argument: Partial) -> Partial {
+    pub fn apply(&mut self, function: &Partial, argument: Partial) -> Partial {
         let Partial::Function(closure) = function else {
             return match function.known().zip(self.whole(&argument)) {
                 Some((closure, argument)) => self.run(|m| m.apply(closure, argument)),

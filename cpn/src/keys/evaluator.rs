@@ -18,7 +18,7 @@ use crate::value::{PlaceId, Value};
 const MAX_SIZE: usize = 2000;
 const CALLS_PER_INSCRIPTION: u32 = 20_000;
 
-pub(super) type Environment = Vec<(Local, Partial)>;
+pub(crate) type Environment = Vec<(Local, Partial)>;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Eq, Ord)]
 enum Match {
@@ -27,7 +27,7 @@ enum Match {
     Yes,
 }
 
-pub(super) struct Evaluator<'e, 'n> {
+pub(crate) struct Evaluator<'e, 'n> {
     pub net: &'n Net,
     pub parts: &'e Parts,
     pub machine: &'e mut Machine<'n>,
@@ -62,8 +62,13 @@ impl<'e, 'n> Evaluator<'e, 'n> {
     /// Evaluates a whole inscription. [`Self::may_fail`] then speaks of that alone.
     pub fn inscription(&mut self, ir: &'n Ir, variables: &Environment) -> Partial {
         self.may_fail = false;
-        self.calls_left = CALLS_PER_INSCRIPTION;
+        self.renew_calls();
         self.evaluate(ir, &mut variables.clone())
+    }
+
+    /// Allows as many calls again as one inscription may make.
+    pub fn renew_calls(&mut self) {
+        self.calls_left = CALLS_PER_INSCRIPTION;
     }
 
     /// Notes that a result depends on a value in some unknown way.

@@ -21,6 +21,8 @@ mod slots;
 mod summary;
 
 pub use access::{Access, Mode, QueueUse};
+pub(crate) use evaluator::{Environment, Evaluator};
 pub use groups::{Grain, Group, KeyedNet, Keys};
+pub(crate) use partial::Partial;
 pub use parts::Parts;
 pub use shape::Shape;

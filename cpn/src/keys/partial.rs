@@ -8,7 +8,7 @@ use crate::ml::ir::{FunctionId, Local};
 use crate::value::{Heap, Value};
 
 #[derive(Clone)]
-pub(super) enum Partial {
+pub(crate) enum Partial {
     Known(Value),
     Unknown,
     /// The value of a net variable, which is not known, but is the same wherever it turns up.
@@ -26,14 +26,14 @@ pub(super) enum Partial {
 
 /// Some tokens of a multiset.
 #[derive(Clone)]
-pub(super) struct Term {
+pub(crate) struct Term {
     pub token: Partial,
     /// If this is known, they are that many of one colour. Otherwise they are any number, of any colours that fit.
     pub count: Option<u64>,
 }
 
 #[derive(Clone)]
-pub(super) struct Closure {
+pub(crate) struct Closure {
     pub id: FunctionId,
     pub captured: Vec<Partial>,
     /// Fewer than it takes.

@@ -56,6 +56,11 @@ impl Parts {
         Parts { keys, starts, places }
     }
 
+    /// One for each of so many places.
+    pub(crate) fn whole(places: usize) -> Parts {
+        Parts::new(vec![Vec::new(); places])
+    }
+
     /// How many there are.
     pub fn count(&self) -> usize {
         self.places.len()

@@ -269,6 +269,10 @@ impl<'p> Machine<'p> {
         self.meter.set_fuel(work);
     }
 
+    pub fn work_done(&self) -> u64 {
+        self.meter.done()
+    }
+
     pub fn fuel(&self) -> u64 {
         self.meter.fuel()
     }

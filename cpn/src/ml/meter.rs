@@ -29,7 +29,7 @@ impl<'p> Meter<'p> {
     }
 
     #[inline]
-    fn done(&self) -> u64 {
+    pub fn done(&self) -> u64 {
         self.portion_end - self.left
     }
 
