@@ -15,6 +15,7 @@ mod machine;
 mod output;
 mod progress;
 mod query;
+mod recording;
 mod replay;
 mod report;
 mod sheet;

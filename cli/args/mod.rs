@@ -272,7 +272,10 @@ pub struct SimulateArguments {
     /// Draw the monitors as charts, in an SVG file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
-    /// Save the first run, or the one with an error in an inscription, for `cpn replay`
+    /// Check the net's invariants in every marking whatever that costs, and exit with 1 if a run breaks one
+    #[arg(long)]
+    pub check: bool,
+    /// Save the first run, or the one with an error or with --check a broken invariant, for `cpn replay`
     #[arg(long, alias = "trace", value_name = "FILE")]
     pub save_trace: Option<PathBuf>,
     /// Write the results, charts and the net's drawing as one HTML page
@@ -316,6 +319,9 @@ pub struct QueryArguments {
     /// Draw each answer's distribution or runs, in an SVG file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
+    /// Save a run that shows the first answer that has one, for `cpn replay`
+    #[arg(long, alias = "trace", value_name = "FILE")]
+    pub save_trace: Option<PathBuf>,
     /// Write the values of `simulate` and `E` queries to FILE
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,

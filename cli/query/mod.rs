@@ -5,7 +5,7 @@ mod text;
 mod values;
 
 use cpn::definition::Text;
-use cpn::{Net, Peers, Query};
+use cpn::{Net, Peers, Query, TraceFile};
 use cpn_draw::Panel;
 use cpn_import::Model;
 use cpn_simulate::{Accuracy, Answer, Options};
@@ -16,8 +16,10 @@ use values::rows;
 use crate::args::QueryArguments;
 use crate::cluster::{Role, Work, common_seed};
 use crate::diagnostics;
-use crate::output::{Failure, Status, print, print_json};
+use crate::files::OutputFile;
+use crate::output::{Failure, Status, print, print_json, warn};
 use crate::progress::Progress;
+use crate::recording::record_to_save;
 use crate::report::Page;
 use crate::sheet::save_csv;
 use crate::words::counted;
@@ -82,6 +84,23 @@ fn page<'n>(net: &'n Net, answers: &[(&Query, Answer)], seed: u64, accuracy: &Ac
     page
 }
 
+fn save_example(
+    arguments: &QueryArguments,
+    net: &Net,
+    answers: &[(&Query, Answer)],
+    seed: u64,
+    file: OutputFile,
+) -> Result<(), Failure> {
+    let Some((query, run)) = answers.iter().find_map(|(query, answer)| Some((query, answer.example?))) else {
+        warn("no trace is saved, as no run has reached what a query looks for, or broken what it expects");
+        return Ok(());
+    };
+    let options = arguments.resources.simulation(seed);
+    let recording = record_to_save(|limit| cpn_simulate::record_example(net, query, &options, run, limit));
+    let about = format!("run {} with seed {seed}, for \"{}\"", run + 1, query.name);
+    file.save_trace(&TraceFile::new(net, &arguments.net.input.settings, &about, &recording.drawn, &recording.firings))
+}
+
 pub fn query(arguments: &QueryArguments) -> Result<Status, Failure> {
     let role = Role::new(&arguments.cluster)?;
     let model = load(arguments)?;
@@ -93,6 +112,7 @@ pub fn query(arguments: &QueryArguments) -> Result<Status, Failure> {
     let plot_file = outputs.optional(arguments.plot.as_ref())?;
     let csv_file = outputs.optional(arguments.csv.as_ref())?;
     let page_file = outputs.optional(arguments.report.as_ref())?;
+    let trace_file = outputs.optional(arguments.save_trace.as_ref())?;
     let options = format!("--seed {:?}, --plain {}, {accuracy:?}", arguments.seed.seed, arguments.resources.plain);
     let work = Work { command: "query", input, net: &net, options };
     let answers = role.perform(work, |peers| {
@@ -119,6 +139,9 @@ pub fn query(arguments: &QueryArguments) -> Result<Status, Failure> {
     }
     if let Some(file) = page_file {
         file.save(page(&net, &answers, seed, &accuracy).finish("query", &input.settings, &model.draft.definition))?;
+    }
+    if let Some(file) = trace_file {
+        save_example(arguments, &net, &answers, seed, file)?;
     }
     let any = |test: fn(&Answer) -> bool| answers.iter().any(|(_, answer)| test(answer));
     Ok(match (any(|answer| answer.holds == Some(false)), any(|answer| !answer.complete)) {

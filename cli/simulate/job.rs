@@ -13,10 +13,10 @@ use crate::diagnostics;
 use crate::files::OutputFile;
 use crate::output::{Failure, warn};
 use crate::progress::Progress;
+use crate::recording::record_to_save;
 use crate::report::Page;
 use crate::words::{counted, grouped};
 
-const MAX_SAVED_FIRINGS: u64 = 100_000;
 /// A report has the first firings of the first run, unless the net starts with more distinct tokens than one can read.
 const REPORTED_FIRINGS: u64 = 200;
 const MAX_REPORTED_COLOURS: usize = 10_000;
@@ -48,6 +48,7 @@ impl Job<'_> {
         options.runs = self.arguments.runs.get();
         options.until_time = self.arguments.until_time;
         options.max_steps = self.max_steps(net);
+        options.checks_every_marking = self.arguments.check;
         options
     }
 
@@ -61,7 +62,7 @@ impl Job<'_> {
     pub fn run<'s>(&mut self, sweep: &'s Sweep, peers: Option<&dyn Peers>) -> Result<Vec<Simulation<'s>>, Failure> {
         self.simulate(sweep, peers).map_err(|(position, error)| {
             let point = &sweep.points[position];
-            if let Err(failure) = self.save_trace(point, error.run) {
+            if let Err(failure) = self.save_trace(point, error.run, None) {
                 failure.report();
             }
             diagnostics::run_fault(&error, &point.net, &format!("{} (seed {})", with_settings(point), self.seed))
@@ -100,17 +101,13 @@ impl Job<'_> {
         })
     }
 
-    pub fn save_trace(&mut self, point: &SweepPoint, run: u64) -> Result<(), Failure> {
+    /// Saves a run, or only its first so many firings.
+    pub fn save_trace(&mut self, point: &SweepPoint, run: u64, firings: Option<u64>) -> Result<(), Failure> {
         let net = &point.net;
         let Some(file) = self.trace_file.take() else { return Ok(()) };
-        let mut recording = cpn_simulate::record(net, &self.options(net), run, MAX_SAVED_FIRINGS + 1);
-        if recording.firings.len() as u64 > MAX_SAVED_FIRINGS {
-            recording.firings.pop();
-            warn(&format!("the saved trace has only the first {} of the run", counted(MAX_SAVED_FIRINGS, "firing")));
-        } else if recording.is_cut_short {
-            let saved = counted(recording.firings.len(), "firing");
-            warn(&format!("the saved trace has only the first {saved} of the run: a limit left no room for more"));
-        }
+        let recording = record_to_save(|limit| {
+            cpn_simulate::record(net, &self.options(net), run, firings.map_or(limit, |wanted| wanted.min(limit)))
+        });
         if has_assigning_monitor(net) {
             warn("a monitor assigns a reference, and a replay runs no monitors, so the saved trace may not replay");
         }

@@ -7,7 +7,7 @@ mod series;
 mod text;
 
 use cpn_import::Model;
-use cpn_simulate::{Simulation, StopReason, Sweep, SweepError};
+use cpn_simulate::{Breach, Simulation, StopReason, Sweep, SweepError};
 use job::Job;
 use series::SeriesFile;
 
@@ -37,9 +37,9 @@ fn load(arguments: &SimulateArguments, model: &Model) -> Result<Sweep, Failure> 
 
 /// Those that all processes of a cluster must agree on.
 fn decisive_options(arguments: &SimulateArguments) -> String {
-    let SimulateArguments { seed, runs, steps, until_time, sweeps, resources, .. } = arguments;
-    let values = (seed.seed, runs, steps, until_time, sweeps, resources.plain);
-    format!("(seed, runs, steps, until-time, sweeps, plain) = {values:?}")
+    let SimulateArguments { seed, runs, steps, until_time, sweeps, check, resources, .. } = arguments;
+    let values = (seed.seed, runs, steps, until_time, sweeps, check, resources.plain);
+    format!("(seed, runs, steps, until-time, sweeps, check, plain) = {values:?}")
 }
 
 pub fn simulate(arguments: &SimulateArguments) -> Result<Status, Failure> {
@@ -82,11 +82,27 @@ pub fn simulate(arguments: &SimulateArguments) -> Result<Status, Failure> {
     if let Some(file) = page_file {
         file.save(job.page(&points).finish("simulate", &input.settings, &model.draft.definition))?;
     }
-    job.save_trace(first, 0)?;
+    let breach = first_breach(&points).filter(|_| arguments.check);
+    match breach {
+        Some((point, breach)) => job.save_trace(&sweep.points[point], breach.run, Some(breach.firings))?,
+        None => job.save_trace(first, 0, None)?,
+    }
     if let Some(file) = job.series_file {
         file.finish()?;
     }
-    Ok(if points.iter().all(|point| point.study.complete) { Status::Done } else { Status::CutShort })
+    Ok(match breach {
+        Some(_) => Status::PropertyFails,
+        None if points.iter().all(|point| point.study.complete) => Status::Done,
+        None => Status::CutShort,
+    })
+}
+
+/// With the position of its point.
+fn first_breach<'p>(points: &'p [Simulation<'_>]) -> Option<(usize, &'p Breach)> {
+    points.iter().enumerate().find_map(|(position, point)| {
+        let breaches = point.study.invariants.iter().filter_map(|check| check.first.as_ref());
+        Some((position, breaches.min_by_key(|breach| (breach.run, breach.firings))?))
+    })
 }
 
 fn warn_of_default_steps(arguments: &SimulateArguments, points: &[Simulation<'_>]) {

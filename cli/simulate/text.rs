@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cpn_simulate::{MonitorSummary, Simulation, Statistics};
+use cpn_simulate::{Breach, MonitorSummary, Simulation, Statistics};
 
 use crate::table::{Align, Table};
 use crate::words::{counted, grouped, number};
@@ -27,7 +27,28 @@ pub(super) fn summary(points: &[Simulation<'_>]) -> String {
     let reasons: BTreeSet<&str> = discarded.map(|(point, run)| point.stop_reason(run.stop_reason)).collect();
     let notes: String =
         reasons.iter().map(|reason| format!("Runs ended by \"{reason}\" are left out of the monitors.\n")).collect();
-    format!("{}: seed {}\n{warning}\n{body}{notes}", first.net.name(), first.seed)
+    let breaches: String = points.iter().flat_map(breaches).collect();
+    format!("{}: seed {}\n{warning}\n{body}{notes}{breaches}", first.net.name(), first.seed)
+}
+
+/// A line for each invariant that a run has broken.
+fn breaches(point: &Simulation<'_>) -> impl Iterator<Item = String> {
+    point.study.invariants.iter().filter_map(|check| {
+        let Breach { run, firings, error, .. } = check.first.as_ref()?;
+        let name = &point.net.properties()[check.property].name;
+        let what = error.as_ref().map_or("is false".to_owned(), |error| format!("cannot be evaluated ({error})"));
+        let settings =
+            if point.settings.is_empty() { String::new() } else { format!(" with {}", label(point.settings)) };
+        let others = match check.broken_runs - 1 {
+            0 => String::new(),
+            others => format!(", and in {} more", grouped(others)),
+        };
+        Some(format!(
+            "The invariant \"{name}\" {what} after {} of run {}{settings}{others}.\n",
+            counted(firings, "firing"),
+            run + 1
+        ))
+    })
 }
 
 /// The mean and the half width of its interval, rounded at the latter's second digit.

@@ -27,6 +27,7 @@
 mod courses;
 mod ending;
 mod exactness;
+mod invariants;
 mod monitors;
 mod options;
 mod pool;
@@ -45,8 +46,9 @@ mod trajectory;
 
 pub use cpn::Mismatch;
 pub use ending::{Error, StopReason};
+pub use invariants::{Breach, InvariantCheck};
 pub use options::{Observation, Options};
-pub use query::{Accuracy, Answer, answer};
+pub use query::{Accuracy, Answer, answer, record_example};
 pub use recording::Recording;
 pub use replay::Replay;
 pub use report::Simulation;

@@ -6,6 +6,7 @@ use cpn::{Engine, Expression, Fault, Moment, Net, Probe, Statistic};
 use serde::{Deserialize, Serialize};
 
 use crate::ending::StopReason;
+use crate::invariants::Invariants;
 use crate::options::{Observation, Options};
 use crate::run::Observer;
 
@@ -95,6 +96,7 @@ pub(crate) struct Monitors<'n> {
     /// By the [`slot`] of their moment.
     watches: Vec<Vec<Watch<'n>>>,
     pub records: Vec<Record>,
+    pub invariants: Invariants<'n>,
     run: u64,
     /// The first monitor that has asked for the run to stop.
     stopped_by: Option<usize>,
@@ -112,7 +114,8 @@ impl<'n> Monitors<'n> {
         {
             watches[slot(probe.moment)].push(Watch { monitor, probe, when: unknown, value: unknown });
         }
-        Monitors { net, options, watches, records: Vec::new(), run: 0, stopped_by: None }
+        let invariants = Invariants::new(net, options.checks_every_marking);
+        Monitors { net, options, watches, records: Vec::new(), invariants, run: 0, stopped_by: None }
     }
 
     fn take_observations(&mut self, engine: &mut Engine<'_>, slot: usize, step: u64) -> Result<(), Fault> {
@@ -142,6 +145,7 @@ impl Observer for Monitors<'_> {
     fn restart(&mut self) {
         self.records = self.net.monitors().iter().map(|_| Record::default()).collect();
         self.stopped_by = None;
+        self.invariants.restart();
     }
 
     fn announce(&mut self, run: u64) {
@@ -150,6 +154,10 @@ impl Observer for Monitors<'_> {
 
     #[inline]
     fn observe(&mut self, engine: &mut Engine<'_>, moment: Moment, steps: u64) -> Result<(), Fault> {
+        // Unlike a monitor, an invariant is also about the markings that are left at once.
+        if let Moment::Start | Moment::After(_) = moment {
+            self.invariants.look(engine, self.run, moment != Moment::Start)?;
+        }
         if self.watches[slot(moment)].is_empty() { Ok(()) } else { self.take_observations(engine, slot(moment), steps) }
     }
 

@@ -37,6 +37,8 @@ pub struct Options<'a> {
     pub listened_runs: u64,
     /// Whether to find all bindings afresh at each step. The chances are the same, but a seed gives other runs.
     pub plain: bool,
+    /// Whether the net's invariants are checked in every marking, even if that takes longer than the runs themselves.
+    pub checks_every_marking: bool,
 }
 
 impl<'a> Options<'a> {
@@ -57,6 +59,7 @@ impl<'a> Options<'a> {
             listener: None,
             listened_runs: u64::MAX,
             plain: false,
+            checks_every_marking: false,
         }
     }
 

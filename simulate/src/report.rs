@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
 use crate::ending::StopReason;
+use crate::invariants::InvariantCheck;
 use crate::query::Answer;
 use crate::statistics::Statistics;
 use crate::study::{MonitorSummary, Study};
@@ -59,6 +60,34 @@ struct StudyRecord<'a> {
     time: Option<Figures>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     settings: IndexMap<&'a str, &'a str>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    invariants: IndexMap<&'a str, InvariantRecord<'a>>,
+}
+
+#[derive(Serialize)]
+struct InvariantRecord<'a> {
+    broken_runs: u64,
+    sampled: bool,
+    /// Of the first breach. Runs are numbered from 1, as in all output.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    run: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    firings: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<&'a str>,
+}
+
+impl<'a> InvariantRecord<'a> {
+    fn of(InvariantCheck { broken_runs, first, is_sampled, .. }: &'a InvariantCheck) -> Self {
+        let first = first.as_ref();
+        InvariantRecord {
+            broken_runs: *broken_runs,
+            sampled: *is_sampled,
+            run: first.map(|breach| breach.run + 1),
+            firings: first.map(|breach| breach.firings),
+            error: first.and_then(|breach| breach.error.as_deref()),
+        }
+    }
 }
 
 /// [`Statistics`] that has all its keys even if no run gave a value.
@@ -93,6 +122,7 @@ impl Serialize for Simulation<'_> {
             let histogram = summary.histogram.as_ref().map(|bins| bins.iter().copied().collect());
             (net.monitors()[summary.monitor].name.as_str(), Figures { histogram, ..Figures::of(summary.statistics) })
         };
+        let name = |check: &InvariantCheck| net.properties()[check.property].name.as_str();
         let record = StudyRecord {
             seed: *seed,
             complete: study.complete,
@@ -103,6 +133,7 @@ impl Serialize for Simulation<'_> {
             monitors: study.monitors.iter().map(monitor).collect(),
             time: net.has_clock().then(|| Figures::of(study.time())),
             settings: settings.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect(),
+            invariants: study.invariants.iter().map(|check| (name(check), InvariantRecord::of(check))).collect(),
         };
         record.serialize(serializer)
     }

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use cpn::{Exhausted, Net};
 
 use crate::ending::{Ending, Error, StopReason, end_time};
+use crate::invariants::{InvariantCheck, Invariants};
 use crate::monitors::{Histogram, Monitors};
 use crate::options::Options;
 use crate::pool::in_order;
@@ -41,6 +42,8 @@ pub struct Study {
     pub limit: Option<Exhausted>,
     /// Each monitor that is not a stop condition, over the runs that [count](Run::counts).
     pub monitors: Vec<MonitorSummary>,
+    /// Each of the net's properties that is an `Invariant`, over all runs.
+    pub invariants: Vec<InvariantCheck>,
 }
 
 /// What one monitor found.
@@ -80,13 +83,15 @@ impl Study {
 pub fn simulate(net: &Net, options: &Options<'_>) -> Result<Study, Error> {
     let mut runs = Vec::new();
     let mut histograms = vec![Histogram::new(); net.monitors().len()];
-    let records = |monitors: &mut Monitors<'_>| std::mem::take(&mut monitors.records);
+    let mut invariants = Invariants::new(net, false).checks();
+    let records = |monitors: &mut Monitors<'_>| (std::mem::take(&mut monitors.records), monitors.invariants.checks());
     let limit = in_order(
         net,
         options,
         || Monitors::new(net, options),
         records,
-        |Ending { steps, time, reason }, records| {
+        |Ending { steps, time, reason }, (records, checks)| {
+            invariants.iter_mut().zip(checks).for_each(|(all, one)| all.add(one));
             let counts = if let StopReason::Monitor(monitor) = reason {
                 !net.monitors()[monitor].discards
             } else {
@@ -104,7 +109,7 @@ pub fn simulate(net: &Net, options: &Options<'_>) -> Result<Study, Error> {
             ControlFlow::Continue(())
         },
     )?;
-    Ok(summarise(net, options, runs, &histograms, limit))
+    Ok(Study { invariants, ..summarise(net, options, runs, &histograms, limit) })
 }
 
 /// The first firings of the run at a position, up to `limit` of them. It takes only a little longer than the options
@@ -133,5 +138,5 @@ fn summarise(
     };
     let monitors = net.monitors().iter().enumerate().filter(|(_, monitor)| !monitor.stops).map(summary).collect();
     let complete = runs.iter().filter(|run| !run.stop_reason.is_cut_short()).count() as u64 == options.runs;
-    Study { complete, limit: limit.filter(|_| !complete), monitors, runs }
+    Study { complete, limit: limit.filter(|_| !complete), monitors, runs, invariants: Vec::new() }
 }

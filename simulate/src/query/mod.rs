@@ -16,7 +16,8 @@ use crate::ending::{Ending, Error, StopReason, end_time};
 use crate::exactness::require_steady_value;
 use crate::options::Options;
 use crate::pool::in_order;
-use crate::run::Observer;
+use crate::recording::Recording;
+use crate::run::{Limits, Observer, Runner};
 use crate::spread::Finding;
 use crate::statistics::{Statistics, clopper_pearson};
 use crate::trajectory::Trajectory;
@@ -79,6 +80,9 @@ pub struct Answer {
     pub samples: Vec<Vec<f64>>,
     /// For `simulate`: for each run, each expression's course.
     pub trajectories: Vec<Vec<Trajectory>>,
+    /// The position of a run that shows it: the first in which `<> p` comes true or `[] p` is broken, or the one with the
+    /// most extreme value, or for `simulate` the first. See [`record_example`].
+    pub example: Option<u64>,
 }
 
 /// Answers a query of a net. Of the options, `runs`, `max_steps` and `until_time` are not used, nor are the monitors.
@@ -99,6 +103,29 @@ pub fn answer(net: &Net, query: &Query, options: &Options<'_>, accuracy: &Accura
         Question::Simulate(horizon, runs, values) => asker.courses(*horizon, *runs, values),
         _ => Ok(Answer::default()),
     }
+}
+
+/// The [example](Answer::example) of an answer, up to where the query stops looking, with at most `limit` firings.
+pub fn record_example(net: &Net, query: &Query, options: &Options<'_>, run: u64, limit: u64) -> Recording {
+    let horizons: Vec<Horizon> = watched(&query.question).into_iter().map(|(horizon, _)| horizon).collect();
+    let (time, steps) = furthest(&horizons, net);
+    let limits = Limits::of(steps.min(limit), time);
+    let mut runner = Runner::new(net, options.plain, options.budget().grace());
+    let chance = match &query.question {
+        Question::Probability(chance) | Question::AtLeast(chance, _) | Question::AtMost(chance, _) => chance,
+        Question::Likelier(chances) => &chances[0],
+        _ => {
+            let mut nothing = Courses { horizon: Horizon::Steps(steps), values: &[], found: Vec::new() };
+            return runner.trace(&mut nothing, (options.seed, run), limits, 0..limit);
+        }
+    };
+    runner.trace(&mut Events::new(std::slice::from_ref(chance)), (options.seed, run), limits, 0..limit)
+}
+
+/// The last time and the last step that any of some horizons takes in.
+fn furthest(horizons: &[Horizon], net: &Net) -> (f64, u64) {
+    let each = horizons.iter().map(|&horizon| limits(horizon, net));
+    each.fold((0.0, 0), |(time, steps), own| (own.0.max(time), own.1.max(steps)))
 }
 
 /// The expressions that a question looks at, and for how long.
@@ -130,9 +157,7 @@ impl Asker<'_> {
         found: impl Fn(&mut O) -> T + Sync,
         mut take: impl FnMut(Ending, T) -> ControlFlow<()>,
     ) -> Result<Answer, Error> {
-        let each = || horizons.iter().map(|&horizon| limits(horizon, self.net));
-        let time = each().map(|(time, _)| time).fold(0.0, f64::max);
-        let max_steps = each().map(|(_, steps)| steps).fold(0, u64::max);
+        let (time, max_steps) = furthest(horizons, self.net);
         let options = Options { runs, max_steps, until_time: Some(time), ..*self.options };
         let mut answer = Answer::default();
         let limit = in_order(self.net, &options, observer, found, |ending, found| {
@@ -156,6 +181,8 @@ impl Asker<'_> {
     ) -> Result<Answer, Error> {
         let mut samples = vec![Vec::new(); chances.len()];
         let mut holds = None;
+        let mut positions = 0..;
+        let mut example = None;
         let horizons: Vec<Horizon> = chances.iter().map(|chance| chance.horizon).collect();
         let answer = self.run(
             &horizons,
@@ -163,6 +190,7 @@ impl Asker<'_> {
             || Events::new(chances),
             |events| events.settled_at,
             |_, settled_at| {
+                example = example.or(positions.next().filter(|_| settled_at[0].is_some()));
                 samples.iter_mut().zip(settled_at).for_each(|(samples, at)| samples.extend(at));
                 let happened: Vec<bool> =
                     chances.iter().zip(settled_at).map(|(chance, at)| at.is_some() != chance.is_always).collect();
@@ -175,7 +203,7 @@ impl Asker<'_> {
                 / answer.runs as f64
         };
         let estimates = chances.iter().zip(&samples).map(estimate).filter(|_| answer.runs > 0).collect();
-        Ok(Answer { holds, estimates, samples, ..answer })
+        Ok(Answer { holds, estimates, samples, example, ..answer })
     }
 
     fn errors(&self) -> Errors {
@@ -224,7 +252,9 @@ impl Asker<'_> {
         )?;
         let statistics = Statistics::of(&values);
         let interval = statistics.and_then(|statistics| statistics.interval(self.accuracy.confidence));
+        let extreme = statistics.map(|statistics| [statistics.min, statistics.max][which]);
         Ok(Answer {
+            example: values.iter().position(|&value| Some(value) == extreme).map(|run| run as u64),
             estimates: statistics.iter().map(|statistics| statistics.mean).collect(),
             interval,
             samples: vec![values],
@@ -250,6 +280,6 @@ impl Asker<'_> {
                 ControlFlow::Continue(())
             },
         )?;
-        Ok(Answer { trajectories, ..answer })
+        Ok(Answer { trajectories, example: (answer.runs > 0).then_some(0), ..answer })
     }
 }
