@@ -30,3 +30,8 @@ pub fn number(x: f64) -> String {
 pub fn clipped(text: &str, limit: usize) -> String {
     text.char_indices().nth(limit).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
 }
+
+/// What follows a verdict that rests on some assumptions.
+pub fn assuming(assumptions: &[String]) -> String {
+    if assumptions.is_empty() { String::new() } else { format!(", assuming {}", assumptions.join(" and ")) }
+}

@@ -7,19 +7,18 @@ mod text;
 use chart::ChartFile;
 use cpn::{Firing, Net, TraceFile};
 use cpn_import::Model;
-use cpn_verify::{Error, Findings, Limit, MethodName, Options, Size, Verdict, cluster};
+use cpn_verify::{Error, Findings, Limit, MethodName, Options, Outcome, Size, Verdict, cluster};
 use evidence::Evidence;
 
 use crate::args::{Input, SearchArguments, VerifyArguments};
 use crate::cluster::{Role, Work};
 use crate::diagnostics::search_failure;
 use crate::files::OutputFile;
-use crate::last_word::Reached;
+use crate::last_word::{LastWord, Reached};
 use crate::output::{Failure, Status, print, print_json, warn};
 use crate::progress::Progress;
 use crate::report::Page;
 use crate::supervisor;
-use crate::words::counted;
 
 /// From this many markings on, a search ends once every property has its verdict, since the net may be unbounded.
 const SETTLE_FROM: u64 = 10_000_000;
@@ -34,10 +33,14 @@ fn search<T>(
     run: impl FnOnce(Options<'_>) -> T,
 ) -> Result<T, Failure> {
     let progress = Progress::new();
-    let show = |Size { states, arcs, .. }| {
-        supervisor::update_last_word(|last_word| last_word.reached = Reached::Markings { states, arcs });
-        progress.update(|| format!("{}, {}", counted(states, "marking"), counted(arcs, "arc")));
+    let show = |change: &dyn Fn(&mut LastWord)| {
+        supervisor::update_last_word(|last_word| {
+            change(last_word);
+            progress.update(|| last_word.progress());
+        });
     };
+    let show_size = |Size { states, arcs, .. }| show(&|it| it.reached = Reached::Markings { states, arcs });
+    let show_outcome = |position: usize, outcome: &Outcome| show(&|it| it.settle(position, outcome));
     let max_states = arguments.max_states.map(u64::from);
     let decisive =
         format!("--max-states {max_states:?}, --reduce {}, --plain {}", arguments.reduce, arguments.resources.plain);
@@ -50,7 +53,8 @@ fn search<T>(
         options.methods = methods.as_deref();
         options.check_symmetry = arguments.check_symmetry;
         if role.speaks() {
-            options.progress = Some(&show);
+            options.progress = Some(&show_size);
+            options.settled = Some(&show_outcome);
         }
         run(options)
     })
@@ -81,7 +85,7 @@ pub fn explore(arguments: &SearchArguments) -> Result<Status, Failure> {
     if role.speaks() && arguments.net.json {
         print_json(&findings)?;
     } else if role.speaks() {
-        print(&text::size(&findings))?;
+        print(&text::extent(&findings, false))?;
     }
     Ok(if findings.is_counted() { Status::Done } else { Status::CutShort })
 }
@@ -90,7 +94,7 @@ pub fn verify(arguments: &VerifyArguments) -> Result<Status, Failure> {
     let role = Role::new(&arguments.search.cluster)?;
     let input = &arguments.search.net.input;
     let mut model = arguments.claims.read(input)?;
-    let names = model.draft.definition.properties.iter().map(|(name, _)| name.text.clone()).collect();
+    let names = model.draft.definition.properties.iter().map(|(name, _)| (name.text.clone(), None)).collect();
     supervisor::update_last_word(|last_word| last_word.properties = Some(names));
     let net = compile(&arguments.search, &mut model)?;
     let mut outputs = role.outputs(&net).beside_json(arguments.search.net.json);

@@ -1,15 +1,18 @@
 //! The verifier's results for a person.
 
-use cpn::{Claim, Net, TransitionId};
-use cpn_verify::{Attempt, Census, Counts, FairnessClass, Findings, Limit, Size, Trace, Verdict};
+use cpn::{Claim, Net, PlaceId, Property, TransitionId};
+use cpn_verify::{Attempt, Census, Counts, FairnessClass, Findings, Limit, Outcome, Pump, Size, Trace, Verdict};
 
 use super::evidence::Evidence;
 use crate::table::{Align, Table};
 use crate::trace::{self, MAX_STEPS};
-use crate::words::{counted, grouped};
+use crate::words::{assuming, counted, grouped};
 
 /// Without `--full`, a list or multiset is cut at this many characters.
 const MAX_WIDTH: usize = 80;
+/// Nor are more pumps shown, or more invariants for one proof.
+const MAX_PUMPS: usize = 2;
+const MAX_INVARIANTS: usize = 6;
 
 pub(super) fn size(findings: &Findings<'_>) -> String {
     let name = format!("{}{}", findings.net.name(), if findings.is_reduced { ", reduced" } else { "" });
@@ -20,6 +23,7 @@ pub(super) fn size(findings: &Findings<'_>) -> String {
             format!("{name}: {}, {}{}\n", counted(states, "marking"), counted(arcs, "arc"), assuming(assumes))
         }
         (None, None) => format!("{counts}\n"),
+        (None, Some(_)) if !findings.pumps.is_empty() => format!("{counts} so far\nThe net is unbounded.\n"),
         (None, Some(Limit::Settled)) if findings.outcomes.iter().any(|outcome| outcome.verdict == Verdict::Unknown) => {
             format!("{counts} so far\n")
         }
@@ -39,10 +43,6 @@ fn markings_and_arcs(size: Size) -> String {
     format!("{}, {}", counted(size.states, "marking"), counted(size.arcs, "arc"))
 }
 
-fn assuming(assumptions: &[String]) -> String {
-    if assumptions.is_empty() { String::new() } else { format!(", assuming {}", assumptions.join(" and ")) }
-}
-
 /// What the other methods have done, unless the explicit search has made that needless.
 fn attempts(findings: &Findings<'_>) -> String {
     let is_needless = findings.size.is_complete() && findings.counts.is_none();
@@ -58,10 +58,45 @@ fn attempts(findings: &Findings<'_>) -> String {
     table.render(2)
 }
 
-pub(super) fn findings(findings: &Findings<'_>, full: bool) -> String {
+/// What `cpn explore` has to say.
+pub(super) fn extent(findings: &Findings<'_>, full: bool) -> String {
+    let pumps = findings.pumps.iter().take(if full { usize::MAX } else { MAX_PUMPS });
     let mut sections = vec![size(findings)];
+    sections.extend(pumps.map(|one| pump(findings.net, one, full)));
+    if sections.len() <= findings.pumps.len() {
+        sections
+            .push(format!("In all, these grow without end: {}\n", names(findings.net, &findings.unbounded_places())));
+    }
+    sections.join("\n")
+}
+
+fn names(net: &Net, places: &[PlaceId]) -> String {
+    places.iter().map(|&place| net.place(place).name()).collect::<Vec<_>>().join(", ")
+}
+
+fn pump(net: &Net, Pump { places, prefix, firings, .. }: &Pump, full: bool) -> String {
+    let limit = (!full).then_some(MAX_STEPS);
+    let mut text = format!("{} {} without end\n", names(net, places), if places.len() == 1 { "grows" } else { "grow" });
+    text += &trace::steps(prefix, 1, limit);
+    text += "  This can be repeated for ever, and leaves more tokens each time:\n";
+    text + &trace::steps(firings, prefix.len() as u64 + 1, limit)
+}
+
+/// The invariants behind a proof.
+fn explanation((property, outcome): (&Property, &Outcome), full: bool) -> Option<String> {
+    let shown = outcome.invariants.iter().take(if full { usize::MAX } else { MAX_INVARIANTS });
+    let mut lines: Vec<String> = shown.map(|invariant| format!("  {invariant}\n")).collect();
+    let more = outcome.invariants.len() - lines.len();
+    lines.extend((more > 0).then(|| format!("  and {more} more, which --full shows\n")));
+    let title = format!("\"{}\" {}: in every reachable marking", property.name, outcome.verdict.word());
+    (!lines.is_empty()).then(|| format!("{title}\n{}", lines.concat()))
+}
+
+pub(super) fn findings(findings: &Findings<'_>, full: bool) -> String {
+    let mut sections = vec![extent(findings, full)];
     sections.extend(report(findings, full));
     sections.extend(Evidence::all(findings).map(|one| evidence(findings.net, &one, full)));
+    sections.extend(findings.properties().filter_map(|property| explanation(property, full)));
     if !findings.outcomes.is_empty() {
         let mut table = Table::new(&[Align::Left; 2]);
         verdicts(findings).for_each(|(verdict, name)| table.row([verdict, &name]));
@@ -173,17 +208,23 @@ impl Writer<'_> {
             table.row(["components", &format!("{}, with {between} between them", grouped(structure.components))]);
             table.row(["home markings", &self.markings(structure.home_markings)]);
         }
-        match (self.findings.whole_census(), census) {
-            (Some(census), _) => table.row(["dead markings", &self.markings(census.dead_markings)]),
-            (None, Some(census)) => table.row(["dead markings", &format!("{} so far", grouped(census.dead_markings))]),
-            (None, None) => {}
+        match (self.findings.dead_markings(), self.findings.has_dead_marking(), census) {
+            (Some(count), ..) => table.row(["dead markings", &self.markings(count)]),
+            (_, Some(true), _) if census.as_ref().is_none_or(|census| census.dead_markings == 0) => {
+                table.row(["dead markings", "some"]);
+            }
+            (.., Some(census)) => table.row(["dead markings", &format!("{} so far", grouped(census.dead_markings))]),
+            (.., None) => {}
         }
         if let Some(dead_transitions) = dead_transitions {
             table.row(["dead transitions", &self.transitions(dead_transitions)]);
         }
-        match structure {
-            Some(structure) => table.row(["live transitions", &self.transitions(&structure.live_transitions)]),
-            None => table.row(["all else", &self.unknown()]),
+        if let Some(live_transitions) = self.findings.live_transitions() {
+            table.row(["live transitions", &self.transitions(live_transitions)]);
+        }
+        if structure.is_none() {
+            self.findings.max_tokens_per_marking().iter().for_each(|most| table.row(["most tokens", &grouped(most)]));
+            table.row(["all else", &self.unknown()]);
         }
         format!("Behaviour\n{}", table.render(2))
     }

@@ -150,3 +150,22 @@ impl Folder {
 pub fn cpn_on(text: &str, arguments: &str) -> Outcome {
     Folder::with(&[("net.ron", text)]).cpn(arguments)
 }
+
+/// Whatever some findings say of the state space report is as a whole graph has it.
+pub fn assert_known_keys_agree(findings: &cpn_verify::Findings<'_>, graph: &cpn_verify::Graph<'_>) {
+    fn agree<T: PartialEq + std::fmt::Debug>(key: &str, found: Option<T>, right: T) {
+        assert!(found.as_ref().is_none_or(|found| *found == right), "{key} is {right:?}, not {found:?}");
+    }
+    let report = graph.report();
+    let behaviour = report.behaviour.unwrap();
+    let places = || report.bounds.iter();
+    agree("a dead marking", findings.has_dead_marking(), !report.dead_markings.is_empty());
+    agree("dead_transitions", findings.dead_transitions.clone(), behaviour.dead_transitions);
+    agree("live_transitions", findings.live_transitions(), &behaviour.live_transitions[..]);
+    agree("one_safe", findings.is_one_safe(), places().all(|place| place.upper <= 1));
+    agree("stable_marking", findings.has_stable_place(), places().any(|place| place.lower == place.upper));
+    agree("max_tokens_per_marking", findings.max_tokens_per_marking(), report.max_tokens_per_marking);
+    let in_place = places().map(|place| place.upper_of_one_colour).max().unwrap_or(0);
+    agree("max_tokens_in_place", findings.max_tokens_in_place(), in_place);
+    assert!(findings.pumps.is_empty(), "a finite graph has no pump");
+}

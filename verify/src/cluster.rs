@@ -9,7 +9,8 @@ use cpn::{Net, Peers, TransitionId};
 use crate::error::Error;
 pub use crate::explicit::cluster::can_decide;
 use crate::findings::Bounds;
-use crate::options::{Options, Size};
+use crate::limit::Size;
+use crate::options::Options;
 use crate::outcome::Outcome;
 use crate::portfolio;
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use cpn::{Diagnostic, Exhausted, Fault, Firing};
 
-use crate::options::Limit;
+use crate::limit::Limit;
 use crate::outcome::StateId;
 
 /// Why a net could not be explored or a property decided.
@@ -23,6 +23,13 @@ pub enum Error {
         /// That marking, if a graph has it.
         state: Option<StateId>,
     },
+}
+
+impl Error {
+    /// Whether it only says that one method could not go on, so that others may.
+    pub(crate) fn is_harmless(&self) -> bool {
+        matches!(self, Error::Fault { fault, .. } if fault.has_too_many_bindings() || fault.exhausted().is_some())
+    }
 }
 
 impl From<Fault> for Error {

@@ -1,9 +1,9 @@
 //! The one report that all methods fill in.
 
-use cpn::{Net, PlaceId, Property, TransitionId};
+use cpn::{Firing, Net, PlaceId, Property, TransitionId};
 
 use crate::counts::Counts;
-use crate::options::{Limit, Size};
+use crate::limit::{Limit, Size};
 use crate::outcome::{Outcome, Reason};
 
 /// All that has been found out about a net. It serialises as the JSON of `cpn verify`.
@@ -35,10 +35,35 @@ pub struct Findings<'n> {
     pub outcomes: Vec<Outcome>,
     /// What the methods other than the explicit search have done.
     pub attempts: Vec<Attempt>,
+    /// If the net is known to be unbounded, what shows that.
+    pub pumps: Vec<Pump>,
+    /// The parts of the report that are known without the whole graph.
+    pub(crate) highlights: Highlights,
     /// A number of markings that the net is known to have at least.
     pub(crate) least_states: u64,
     /// Whether nothing but the size was asked for.
     pub(crate) is_only_size: bool,
+}
+
+/// Firings that can be repeated for ever, and leave more tokens each time.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Pump {
+    /// The places that gain tokens. None loses any.
+    pub places: Vec<PlaceId>,
+    /// The way there from the initial marking.
+    pub prefix: Vec<Firing>,
+    /// Once round.
+    pub firings: Vec<Firing>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Highlights {
+    pub has_dead_marking: Option<bool>,
+    pub max_tokens_in_place: Option<u64>,
+    pub max_tokens_per_marking: Option<u64>,
+    pub is_one_safe: Option<bool>,
+    pub has_stable_place: Option<bool>,
 }
 
 /// One run of a method.
@@ -127,7 +152,6 @@ impl FairnessClass {
 impl<'n> Findings<'n> {
     /// Nothing is known yet.
     pub(crate) fn new(net: &'n Net) -> Self {
-        let open = Outcome::unknown(Reason::Unsupported("no method decides a property of this kind".to_owned()));
         Findings {
             net,
             size: Size::default(),
@@ -139,11 +163,18 @@ impl<'n> Findings<'n> {
             structure: None,
             fairness: None,
             reason: None,
-            outcomes: vec![open; net.properties().len()],
+            outcomes: vec![Outcome::untouched(); net.properties().len()],
             attempts: Vec::new(),
+            pumps: Vec::new(),
+            highlights: Highlights::default(),
             least_states: 1,
             is_only_size: false,
         }
+    }
+
+    /// The same, where there is no explicit search.
+    pub(crate) fn without_search(self) -> Self {
+        Findings { size: Size { limit: Some(Limit::Settled), ..Size::default() }, ..self }
     }
 
     /// Each property, with its outcome.
@@ -169,12 +200,48 @@ impl<'n> Findings<'n> {
 
     /// Whether no place ever has more than one token, of all colours together.
     pub fn is_one_safe(&self) -> Option<bool> {
-        self.refutable(|bounds| bounds.iter().all(|place| place.upper <= 1))
+        self.refutable(|bounds| bounds.iter().all(|place| place.upper <= 1)).or(self.highlights.is_one_safe)
     }
 
     /// Whether some place always has the same number of tokens.
     pub fn has_stable_place(&self) -> Option<bool> {
         self.refutable(|bounds| bounds.iter().any(|place| place.lower == place.upper))
+            .or(self.highlights.has_stable_place)
+    }
+
+    /// Whether some reachable marking enables nothing.
+    pub fn has_dead_marking(&self) -> Option<bool> {
+        let has_seen_one = self.census.as_ref().is_some_and(|census| census.dead_markings > 0);
+        (has_seen_one || self.whole_census().is_some()).then_some(has_seen_one).or(self.highlights.has_dead_marking)
+    }
+
+    /// How many reachable markings enable nothing.
+    pub fn dead_markings(&self) -> Option<u64> {
+        let none = (self.has_dead_marking() == Some(false)).then_some(0);
+        self.whole_census().map(|census| census.dead_markings).or(none)
+    }
+
+    /// The transitions that can always fire again.
+    pub fn live_transitions(&self) -> Option<&[TransitionId]> {
+        let none = (self.has_dead_marking() == Some(true)).then_some(&[][..]);
+        self.structure.as_ref().map(|structure| &structure.live_transitions[..]).or(none)
+    }
+
+    /// The most tokens of one colour on one place.
+    pub fn max_tokens_in_place(&self) -> Option<u64> {
+        let most = |census: &Census| census.bounds.iter().map(|place| place.upper_of_one_colour).max().unwrap_or(0);
+        self.whole_census().map(most).or(self.highlights.max_tokens_in_place)
+    }
+
+    /// The most tokens in one marking, over all places.
+    pub fn max_tokens_per_marking(&self) -> Option<u128> {
+        let by_itself = self.highlights.max_tokens_per_marking.map(u128::from);
+        self.whole_census().map(|census| census.max_tokens_per_marking).or(by_itself)
+    }
+
+    /// The places that are known to grow without end, in order.
+    pub fn unbounded_places(&self) -> Vec<PlaceId> {
+        self.net.places().filter(|place| self.pumps.iter().any(|pump| pump.places.contains(place))).collect()
     }
 
     /// A claim that a few markings can refute, but only all can confirm.

@@ -1,10 +1,10 @@
 //! How findings serialise. The keys are a promise; what is not settled is `null`.
 
-use cpn::{Firing, Net, Property, TransitionId};
+use cpn::{Firing, Net, PlaceId, Property, TransitionId};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::findings::{Attempt, Bounds, FairnessClass, Findings};
-use crate::options::{Limit, Size};
+use crate::findings::{Attempt, Bounds, FairnessClass, Findings, Pump};
+use crate::limit::{Limit, Size};
 use crate::outcome::{Outcome, Reason};
 
 #[derive(serde::Serialize)]
@@ -36,6 +36,16 @@ struct Verdict<'a> {
     sequel: Option<&'a [Firing]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     value: Option<i64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    invariants: &'a [String],
+}
+
+#[derive(serde::Serialize)]
+struct Growth<'a> {
+    places: Vec<&'a str>,
+    trace: &'a [Firing],
+    #[serde(rename = "loop")]
+    cycle: &'a [Firing],
 }
 
 /// A number of tokens, which few readers take whole beyond 64 bits.
@@ -81,6 +91,7 @@ fn verdict<'a>((property, outcome): (&'a Property, &'a Outcome)) -> Verdict<'a> 
         cycle: trace.and_then(|trace| trace.cycle.as_deref()),
         sequel: trace.and_then(|trace| Some(&trace.sequel.as_ref()?.prefix[..])),
         value: outcome.value,
+        invariants: &outcome.invariants,
     }
 }
 
@@ -102,23 +113,29 @@ fn write_counts<M: SerializeMap>(map: &mut M, findings: &Findings<'_>) -> Result
     findings.limit().map_or(Ok(()), |limit| map.serialize_entry("limit", limit.name()))
 }
 
+fn write_pumps<'a, M: SerializeMap>(map: &mut M, findings: &'a Findings<'_>) -> Result<(), M::Error> {
+    let names = |places: &[PlaceId]| places.iter().map(|&place| findings.net.place(place).name()).collect::<Vec<_>>();
+    let growth = |pump: &'a Pump| Growth { places: names(&pump.places), trace: &pump.prefix, cycle: &pump.firings };
+    map.serialize_entry("unbounded", &names(&findings.unbounded_places()))?;
+    map.serialize_entry("pumps", &findings.pumps.iter().map(growth).collect::<Vec<_>>())
+}
+
 fn write_report<M: SerializeMap>(map: &mut M, findings: &Findings<'_>) -> Result<(), M::Error> {
     let net = findings.net;
     let structure = findings.structure.as_ref();
     let census = findings.whole_census();
     let names = |ids: &[TransitionId]| ids.iter().map(|&id| net.transition(id).name()).collect::<Vec<_>>();
-    let in_place = census.map(|census| census.bounds.iter().map(|place| place.upper_of_one_colour).max().unwrap_or(0));
-    let per_marking = census.map(|census| census.max_tokens_per_marking);
+    let per_marking = findings.max_tokens_per_marking();
     let per_marking = per_marking.map(|most| u64::try_from(most).map_or(Count::Rounded(most as f64), Count::Exact));
     let classes = structure.map(|_| Classes(net, findings.fairness.as_deref().unwrap_or_default()));
 
     map.serialize_entry("sccs", &structure.map(|structure| structure.components))?;
     map.serialize_entry("scc_arcs", &structure.map(|structure| structure.component_arcs))?;
-    map.serialize_entry("dead_markings", &census.map(|census| census.dead_markings))?;
+    map.serialize_entry("dead_markings", &findings.dead_markings())?;
     map.serialize_entry("home_markings", &structure.map(|structure| structure.home_markings))?;
     map.serialize_entry("dead_transitions", &findings.dead_transitions.as_deref().map(names))?;
-    map.serialize_entry("live_transitions", &structure.map(|structure| names(&structure.live_transitions)))?;
-    map.serialize_entry("max_tokens_in_place", &in_place)?;
+    map.serialize_entry("live_transitions", &findings.live_transitions().map(names))?;
+    map.serialize_entry("max_tokens_in_place", &findings.max_tokens_in_place())?;
     map.serialize_entry("max_tokens_per_marking", &per_marking)?;
     map.serialize_entry("one_safe", &findings.is_one_safe())?;
     map.serialize_entry("stable_marking", &findings.has_stable_place())?;
@@ -152,6 +169,9 @@ impl Serialize for Findings<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         write_counts(&mut map, self)?;
+        if !self.pumps.is_empty() {
+            write_pumps(&mut map, self)?;
+        }
         if self.is_reduced {
             map.serialize_entry("reduced", &true)?;
         }

@@ -6,7 +6,9 @@ use cpn::{Budget, Diagnostic, Net};
 
 use crate::error::Error;
 use crate::findings::Findings;
+use crate::limit::{Limit, Size};
 use crate::options::{MethodName, Options};
+use crate::outcome::Outcome;
 
 /// What is asked about a net.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,10 +42,24 @@ impl<'a> Task<'a> {
         Task { net: self.net, goal: self.goal, options, budget, partners: None, grace: OnceLock::new() }
     }
 
+    /// Its budget, for work that does not wait for a turn.
+    pub fn ungated(&self) -> Budget<'a> {
+        let mut budget = self.budget;
+        budget.gate = None;
+        budget
+    }
+
+    /// Takes note that a search has ended. One that its partners have interrupted was not cut short, but no longer needed.
+    pub fn end_search(&self, size: &mut Size) {
+        if self.partners.is_some_and(Partners::end_search) && size.limit == Some(Limit::Interrupt) {
+            size.limit = Some(Limit::Settled);
+        }
+    }
+
     /// The budget for making up the result so far, once the task's own has run out. It is granted only once.
     pub fn grace(&self) -> Budget<'a> {
         let &(limits, heeds_interrupt) = self.grace.get_or_init(|| {
-            let grace = self.budget.grace();
+            let grace = self.ungated().grace();
             let mut limits = Budget::default();
             limits.timeout = grace.timeout;
             limits.max_memory = grace.max_memory;
@@ -52,6 +68,7 @@ impl<'a> Task<'a> {
         let mut grace = self.budget;
         grace.timeout = limits.timeout;
         grace.max_memory = limits.max_memory;
+        grace.gate = None;
         grace.interrupt = grace.interrupt.filter(|_| heeds_interrupt);
         grace
     }
@@ -62,8 +79,11 @@ pub(crate) trait Partners: Sync {
     /// Lets them have their turn if it is due, and says whether a search with so many markings can stop.
     fn confer(&self, states: u64) -> bool;
 
-    /// Whether they have settled the property at a position.
-    fn have_settled(&self, property: usize) -> bool;
+    /// Their outcome for the property at a position, if they have one that will do.
+    fn outcome(&self, property: usize) -> Option<Outcome>;
+
+    /// Takes note that the search has ended, and says whether that was because they interrupted it.
+    fn end_search(&self) -> bool;
 }
 
 /// A way to answer questions about a net.

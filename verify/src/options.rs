@@ -1,10 +1,15 @@
-//! What a search is allowed, and how far it got.
+//! What a search is allowed.
 
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
-use cpn::{Budget, Exhausted, Peers};
-use serde::{Deserialize, Serialize};
+use cpn::{Budget, Peers};
+
+use crate::limit::Size;
+use crate::outcome::Outcome;
+
+/// A search that may stop with so few markings is not after a report.
+const QUICK: u64 = 100_000;
 
 /// Settings for a search. The default has no limits and one thread.
 #[derive(Clone, Copy)]
@@ -58,6 +63,8 @@ pub struct Options<'a> {
     /// Whether a property stays open for the explicit search, while the trace that another method has found may not be
     /// a shortest one.
     pub shortest: bool,
+    /// Called with a property's position as soon as a method other than the explicit search has its outcome.
+    pub settled: Option<&'a (dyn Fn(usize, &Outcome) + Sync)>,
 }
 
 /// A way to answer questions about a net.
@@ -70,11 +77,27 @@ pub enum MethodName {
     Stubborn,
     /// Stores one of the markings that differ only in the names of interchangeable values.
     Symmetry,
+    /// Looks for witnesses and counterexamples on runs that are random, or steered towards a goal.
+    Walk,
+    /// Proves by the state equation and by traps that something is unreachable.
+    Equation,
+    /// Makes the net smaller for each property, which the methods above and below then run on.
+    Structure,
+    /// Searches for one property at a time, only where that leads.
+    Directed,
 }
 
 impl MethodName {
     /// Every method.
-    pub const ALL: &'static [MethodName] = &[MethodName::Explicit, MethodName::Stubborn, MethodName::Symmetry];
+    pub const ALL: &'static [MethodName] = &[
+        MethodName::Explicit,
+        MethodName::Stubborn,
+        MethodName::Symmetry,
+        MethodName::Walk,
+        MethodName::Equation,
+        MethodName::Structure,
+        MethodName::Directed,
+    ];
 
     /// What a report and the command line call it.
     pub fn word(self) -> &'static str {
@@ -82,6 +105,10 @@ impl MethodName {
             MethodName::Explicit => "explicit",
             MethodName::Stubborn => "stubborn",
             MethodName::Symmetry => "symmetry",
+            MethodName::Walk => "walk",
+            MethodName::Equation => "equation",
+            MethodName::Structure => "structure",
+            MethodName::Directed => "directed",
         }
     }
 }
@@ -90,6 +117,11 @@ impl<'a> Options<'a> {
     pub(crate) fn allows(&self, method: MethodName) -> bool {
         let is_about_explicit = self.max_states.is_some() || self.reduce || self.plain || self.peers.is_some();
         self.methods.map_or(method == MethodName::Explicit || !is_about_explicit, |methods| methods.contains(&method))
+    }
+
+    /// Whether the verdicts are all that is wanted of a large net.
+    pub(crate) fn is_quick(&self) -> bool {
+        self.settle_from.is_some_and(|states| states <= QUICK)
     }
 
     /// The budget of work that starts now.
@@ -124,73 +156,7 @@ impl Default for Options<'_> {
             join_after: Duration::from_millis(500),
             check_symmetry: false,
             shortest: false,
+            settled: None,
         }
-    }
-}
-
-/// The limit that cut a search short.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Limit {
-    /// [`Options::max_states`], or the 4 billion that a store can number.
-    States,
-    /// [`Options::max_memory`].
-    Memory,
-    /// [`Options::timeout`].
-    Time,
-    /// [`Options::interrupt`].
-    Interrupt,
-    /// [`Options::settle_from`]: every property has its verdict, or another method has found all that was asked.
-    Settled,
-}
-
-impl Limit {
-    /// Its name in a report: the option of the command line, or else `interrupt` or `settled`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Limit::States => "max-states",
-            Limit::Memory => "max-memory",
-            Limit::Time => "timeout",
-            Limit::Interrupt => "interrupt",
-            Limit::Settled => "settled",
-        }
-    }
-
-    /// What it did to some work.
-    pub(crate) fn in_words(self) -> String {
-        match self {
-            Limit::Interrupt => "was interrupted".to_owned(),
-            Limit::Settled => "stopped once every property had its verdict".to_owned(),
-            limit => format!("stopped at the limit of --{}", limit.name()),
-        }
-    }
-}
-
-impl From<Exhausted> for Limit {
-    fn from(exhausted: Exhausted) -> Limit {
-        match exhausted {
-            Exhausted::Time => Limit::Time,
-            Exhausted::Memory => Limit::Memory,
-            Exhausted::Interrupt => Limit::Interrupt,
-        }
-    }
-}
-
-/// The size of an occurrence graph, or of the part of it that was explored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Size {
-    /// The markings found.
-    pub states: u64,
-    /// One for each enabled binding of each transition in each marking.
-    pub arcs: u64,
-    /// What stopped the search, if it is not complete.
-    pub limit: Option<Limit>,
-}
-
-impl Size {
-    /// Whether every reachable marking was explored.
-    pub fn is_complete(&self) -> bool {
-        self.limit.is_none()
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use cpn::{Firing, PlaceId};
 
-use crate::options::Limit;
+use crate::limit::Limit;
 
 /// A node of a [`Graph`](crate::Graph). Nodes are numbered from 0, in order of their distance from the initial marking.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,7 +29,7 @@ pub struct Trace {
     /// If the whole of a maximal run matters: firings that lead from there back to there, or none if that is dead.
     /// In a timed net that never reads the clock, they may lead to the same marking with all times shifted.
     pub cycle: Option<Vec<Firing>>,
-    /// The node that the prefix leads to. On a cluster, which has no whole graph, it is numbered as the prefix's last.
+    /// The node that the prefix leads to. Where there is no whole graph, it is numbered as the prefix's last.
     pub end: StateId,
     /// Its [marking](crate::Graph::marking).
     pub marking: Vec<(PlaceId, String)>,
@@ -123,6 +123,8 @@ pub struct Outcome {
     pub assumes: Vec<String>,
     /// Whether it has a trace that is known to be a shortest one.
     pub is_shortest: bool,
+    /// Conditions in CPN ML that hold in every reachable marking, and that a proof by the state equation has used.
+    pub invariants: Vec<String>,
 }
 
 impl Outcome {
@@ -135,6 +137,7 @@ impl Outcome {
             reason: None,
             assumes: Vec::new(),
             is_shortest: false,
+            invariants: Vec::new(),
         }
     }
 
@@ -144,6 +147,15 @@ impl Outcome {
 
     pub(crate) fn unknown(reason: Reason) -> Outcome {
         Outcome { verdict: Verdict::Unknown, reason: Some(reason), ..Outcome::holds(None) }
+    }
+
+    /// That of a property which no method has said anything about.
+    pub(crate) fn untouched() -> Outcome {
+        Outcome::unknown(Reason::Unsupported("no method decides a property of this kind".to_owned()))
+    }
+
+    pub(crate) fn is_untouched(&self) -> bool {
+        !self.is_settled() && self.reason == Outcome::untouched().reason
     }
 
     pub(crate) fn bound(value: i64) -> Outcome {

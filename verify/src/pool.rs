@@ -12,6 +12,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Below this many items of work, waking other threads costs more than it saves.
 const MIN_SHARED_WORK: usize = 2048;
+/// The stack of a thread that evaluates inscriptions.
+pub(crate) const STACK: usize = 8 << 20;
 const MAX_THREADS: usize = 256;
 const LINGER: Duration = Duration::from_millis(1);
 

@@ -1,9 +1,9 @@
-//! Holds stubborn sets and symmetry to the plain search, on generated nets of processes.
+//! Holds the other methods to the plain search, on generated nets of processes.
 
 use std::time::Duration;
 
 use cpn::Net;
-use cpn_verify::MethodName::{Stubborn, Symmetry};
+use cpn_verify::MethodName::{Directed, Equation, Structure, Stubborn, Symmetry, Walk};
 use cpn_verify::{Error, Findings, MethodName, Options, Verdict};
 
 use super::generator::ProcessNet;
@@ -82,6 +82,14 @@ fn check_declared_symmetry(drawn: &ProcessNet, plain: &Findings<'_>, census: &mu
     }
 }
 
+fn check_without_graph(net: &Net, plain: &Findings<'_>, census: &mut Census) {
+    let mut options = using(&[Walk, Equation, Structure, Directed]);
+    options.max_states = Some(400);
+    let found = cpn_verify::verify(net, &options).unwrap();
+    assert_agreement(&found, plain, 0, "without a graph");
+    census.note_if(found.outcomes.iter().any(|outcome| outcome.method.is_some()), "settled without a graph");
+}
+
 /// All methods, as a user gets them on a net that takes a while.
 fn check_portfolio(net: &Net, plain: &Findings<'_>) {
     let mut options = Options::default();
@@ -116,6 +124,7 @@ fn check(drawn: &ProcessNet, census: &mut Census) {
             census.note_if(true, "compared");
             check_properties(drawn, &plain, census);
             check_declared_symmetry(drawn, &plain, census);
+            check_without_graph(&net, &plain, census);
             check_portfolio(&net, &plain);
         }
         Ok(_) => {}

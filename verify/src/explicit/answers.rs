@@ -7,8 +7,9 @@ use super::graph::Graph;
 use super::{cluster, shifted};
 use crate::error::{Analysed, Error, Stop};
 use crate::findings::Findings;
+use crate::limit::{Limit, Size};
 use crate::method::{Goal, Method, Task};
-use crate::options::{Limit, MethodName, Size};
+use crate::options::MethodName;
 use crate::outcome::{Outcome, Reason};
 
 /// When time is short, the nearest part of the graph that is looked at first, and how much larger each next one is.
@@ -46,6 +47,7 @@ fn is_simple(claim: &Claim) -> bool {
 fn answer(task: &Task<'_>, findings: &mut Findings<'_>) -> Result<(), Error> {
     let mut graph = shifted::build_unless_endless(task, &mut findings.outcomes)?;
     findings.size = graph.size();
+    adopt_outcomes(task, findings);
     // The search also counts the memory that an analysis will need, and stops before the budget does.
     let is_full = graph.size().limit == Some(Limit::Memory);
     let stopped = task.budget.check().err().map(Limit::from).or(is_full.then_some(Limit::Memory));
@@ -74,6 +76,18 @@ fn answer(task: &Task<'_>, findings: &mut Findings<'_>) -> Result<(), Error> {
         findings.reason = reason.or(Some(Reason::Unsupported(effort.to_owned())));
     }
     Ok(())
+}
+
+/// Takes over what the partners have settled, where a part of the graph would take long to do better.
+fn adopt_outcomes(task: &Task<'_>, findings: &mut Findings<'_>) {
+    let Some(partners) = task.partners.filter(|_| !findings.size.is_complete()) else { return };
+    let may_be_shorter = |claim| is_simple(claim) && findings.size.limit == Some(Limit::Settled);
+    for (position, (own, property)) in findings.outcomes.iter_mut().zip(task.net.properties()).enumerate() {
+        let is_adopted = |theirs: &Outcome| theirs.trace.is_none() || !may_be_shorter(&property.claim);
+        if let Some(theirs) = partners.outcome(position).filter(is_adopted) {
+            *own = theirs;
+        }
+    }
 }
 
 /// Verdicts come before the report, and the quick ones first. Returns the limit that stopped any of it.

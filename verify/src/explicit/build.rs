@@ -7,8 +7,9 @@ use super::search::{Found, Keep, Plan, search, search_split};
 use super::successors::GivenUp;
 use super::successors::chains::{self, all_claims};
 use crate::error::{Error, Stop};
+use crate::limit::Size;
 use crate::method::{Goal, Task};
-use crate::options::{Options, Size};
+use crate::options::Options;
 
 /// Fails if the occurrence graph would not be true to the net.
 pub(super) fn require_searchable(net: &Net, options: &Options<'_>) -> Result<(), Diagnostic> {
@@ -33,7 +34,8 @@ pub(super) fn build<'n>(net: &'n Net, task: &Task<'_>) -> Result<Graph<'n>, Erro
 /// Whether the part explored so far has an answer to every property that no partner has settled.
 pub(super) fn settles_all_open(graph: &Graph<'_>, task: &Task<'_>) -> bool {
     let net = graph.net();
-    let is_open = |&(position, _): &(usize, _)| task.partners.is_none_or(|partners| !partners.have_settled(position));
+    let is_open =
+        |&(position, _): &(usize, _)| task.partners.is_none_or(|partners| partners.outcome(position).is_none());
     let open: Vec<&Claim> = all_claims(net).into_iter().enumerate().filter(is_open).map(|(_, claim)| claim).collect();
     task.goal == Goal::All && !net.properties().is_empty() && graph.settles(&open)
 }
@@ -80,7 +82,11 @@ pub(super) fn review<'a>(
 
 /// The graph, unless the search has met a fault.
 fn finish<'n>(mut found: Found, task: &Task<'_>, graph_of: impl Fn(Found) -> Graph<'n>) -> Result<Graph<'n>, Error> {
+    task.end_search(&mut found.size);
     let Some(fault) = found.fault.take() else { return Ok(graph_of(found)) };
+    if fault.has_too_many_bindings() && task.partners.is_some() {
+        return Err(fault.into());
+    }
     let mut graph = graph_of(found);
     graph.set_budget(task.grace());
     match graph.fault_in(graph.expanded, fault.clone()) {
@@ -92,7 +98,8 @@ fn finish<'n>(mut found: Found, task: &Task<'_>, graph_of: impl Fn(Found) -> Gra
 /// Counts markings and arcs, keeping no graph.
 pub(super) fn count(task: &Task<'_>) -> Result<Size, Error> {
     let found = search(task, Keep::Nothing)?;
-    let size = found.size;
+    let mut size = found.size;
+    task.end_search(&mut size);
     let Some(fault) = found.fault.clone() else { return Ok(size) };
     drop(found);
     // Only arcs can tell the way to a fault, so the search is run again, keeping them.

@@ -1,7 +1,7 @@
-//! Stubborn sets and symmetry, each alone and both together.
+//! The methods other than the explicit search, each alone and some together.
 
-use cpn_verify::MethodName::{Stubborn, Symmetry};
-use cpn_verify::{Error, Graph, MethodName, Options};
+use cpn_verify::MethodName::{Directed, Equation, Structure, Stubborn, Symmetry, Walk};
+use cpn_verify::{Error, Graph, MethodName, Options, Outcome, Verdict};
 
 use super::properties::Judge;
 use crate::reference::case::Case;
@@ -9,6 +9,15 @@ use crate::reference::census::Seen;
 use crate::reference::model::Property;
 
 const CHOICES: [&[MethodName]; 3] = [&[Stubborn], &[Symmetry], &[Stubborn, Symmetry]];
+const WITHOUT_GRAPH: [&[MethodName]; 7] = [
+    &[Walk],
+    &[Equation],
+    &[Directed],
+    &[Structure, Walk],
+    &[Structure, Equation],
+    &[Structure, Directed],
+    &[Walk, Equation, Structure, Directed],
+];
 /// How many of a net's properties are tried.
 const PROPERTIES: usize = 4;
 
@@ -18,6 +27,44 @@ fn options(case: &Case, methods: &'static [MethodName]) -> Options<'static> {
     options.max_states = Some(20_000);
     case.begin(format!("the methods {methods:?}"));
     options
+}
+
+/// With little effort, since a walk never finds out that it has seen all.
+fn brief_options(case: &Case) -> Options<'static> {
+    let mut options = options(case, case.random().pick(&WITHOUT_GRAPH));
+    options.max_states = Some(100);
+    options.settle_from = Some(0).filter(|_| case.random().chance(0.5));
+    options
+}
+
+fn note_method(case: &Case, outcome: &Outcome) {
+    let has_loop = outcome.trace.as_ref().is_some_and(|trace| trace.cycle.as_ref().is_some_and(|it| !it.is_empty()));
+    match outcome.method {
+        Some("walk") => case.note(if has_loop { Seen::LoopByWalk } else { Seen::SettledByWalk }),
+        Some("directed") => {
+            case.note(if has_loop { Seen::LoopByDirectedSearch } else { Seen::SettledByDirectedSearch })
+        }
+        Some("equation") => case.note(Seen::SettledByEquation),
+        Some("structure") => case.note(Seen::SettledByStructure),
+        _ => {}
+    }
+}
+
+/// All properties at once, so that what is learnt for one is used for the others.
+pub fn check_without_graph(case: &Case, judge: &Judge<'_>, graph: &Graph<'_>) {
+    let options = brief_options(case);
+    let findings = match cpn_verify::verify(graph.net(), &options) {
+        Ok(findings) => findings,
+        Err(error) => return assert!(judge.expects_fault(), "no condition fails, but: {error}"),
+    };
+    for (position, outcome) in findings.outcomes.iter().enumerate() {
+        case.begin(format!("p{position}, with the methods {:?}", options.methods));
+        judge.check_alone(graph, position, Ok(outcome));
+        note_method(case, outcome);
+    }
+    case.begin(format!("the report, with the methods {:?}", options.methods));
+    crate::support::assert_known_keys_agree(&findings, graph);
+    case.note_if(findings.dead_transitions.is_some(), Seen::KeyWithoutGraph);
 }
 
 /// Each property is checked alone, so that little is visible, and few values are told apart.
@@ -52,8 +99,11 @@ pub fn check(case: &Case, judge: &Judge<'_>, graph: &Graph<'_>) {
 /// No method may go through its whole graph and miss an inscription that fails.
 pub fn check_fault(case: &Case) {
     let net = case.load(r#"properties: {"p": DeadlockFree}"#);
-    match cpn_verify::verify(&net, &options(case, case.random().pick(&CHOICES))) {
+    let options =
+        if case.random().chance(0.5) { brief_options(case) } else { options(case, case.random().pick(&CHOICES)) };
+    match cpn_verify::verify(&net, &options) {
         Ok(findings) => {
+            assert_ne!(findings.outcomes[0].verdict, Verdict::Holds);
             assert!(findings.attempts.iter().filter_map(|attempt| attempt.size).all(|size| !size.is_complete()));
         }
         Err(Error::Fault { trace, .. }) => {

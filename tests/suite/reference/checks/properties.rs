@@ -32,6 +32,10 @@ fn eventually(condition: &Expr) -> Formula {
     Formula::Ltl(Modality::F, vec![Formula::Condition(condition.clone())])
 }
 
+fn is_without_graph(outcome: &Outcome) -> bool {
+    matches!(outcome.method, Some("walk" | "equation" | "structure" | "directed"))
+}
+
 fn note_features(case: &Case, property: &Property) {
     let (Property::Ctl(formula) | Property::Ltl(formula)) = property else { return };
     case.note_if(formula.has_fired(), Seen::FiredInFormula);
@@ -117,6 +121,10 @@ impl<'a> Judge<'a> {
         self.verdicts[position]
     }
 
+    pub fn expects_fault(&self) -> bool {
+        self.verdicts.iter().any(Result::is_err)
+    }
+
     /// Checks the properties at these positions among the questions, which are all that the graph's net has.
     pub fn check(&self, graph: &Graph<'_>, path: &str, positions: impl IntoIterator<Item = usize>) {
         for (position, loaded) in positions.into_iter().zip(graph.net().properties()) {
@@ -156,6 +164,8 @@ impl<'a> Judge<'a> {
             }
             (Ok(outcome), Ok(holds)) => self.check_outcome(graph, &self.properties[position], outcome, holds),
             (Err(Error::Fault { .. }), Err(Fault)) => {}
+            // Like a search that stops early, it need not look beyond a run that settles the matter.
+            (Ok(outcome), Err(Fault)) if is_without_graph(outcome) && outcome.trace.is_some() => {}
             (Ok(_), Err(Fault)) => panic!("a condition fails unnoticed"),
             (Err(error), _) => panic!("the property has a verdict, but: {error}"),
         }
@@ -176,6 +186,8 @@ impl<'a> Judge<'a> {
                 let values = case.space.states().map(|state| case.interpreter.evaluate(number, state).unwrap());
                 return assert_eq!(outcome.value.map(Value::Int), values.max());
             }
+            // It may have been simplified to one without an operator.
+            Property::Ctl(_) if is_without_graph(outcome) => outcome.trace.is_some(),
             Property::Ctl(Formula::Ctl(quantifier, ..)) => holds == (*quantifier == Quantifier::E),
             Property::Ctl(_) => outcome.trace.is_some(),
             Property::Reachable(_) => holds,
@@ -186,11 +198,12 @@ impl<'a> Judge<'a> {
         let run = self.follow(graph, trace);
         let is_explicit = matches!(outcome.method, None | Some("explicit"));
         let is_shortest = graph.size().is_complete() && (outcome.is_shortest || is_explicit && !graph.is_reduced());
+        let may_lack_loop = !graph.size().is_complete() || is_without_graph(outcome);
         match property {
             Property::Ctl(formula) => self.check_ctl_trace(formula, &run),
-            Property::Ltl(formula) => self.check_ltl_trace(graph, formula, &run),
+            Property::Ltl(formula) => self.check_ltl_trace(may_lack_loop, formula, &run),
             Property::Eventually(condition) => {
-                self.check_ltl_trace(graph, &eventually(condition), &run);
+                self.check_ltl_trace(may_lack_loop, &eventually(condition), &run);
                 if is_shortest && case.questions.fairness.is_empty() {
                     self.check_shortest_lasso(condition, &run);
                 }
@@ -232,10 +245,10 @@ impl<'a> Judge<'a> {
         Run { prefix, end, cycle }
     }
 
-    fn check_ltl_trace(&self, graph: &Graph<'_>, formula: &Formula, run: &Run) {
+    fn check_ltl_trace(&self, may_lack_loop: bool, formula: &Formula, run: &Run) {
         let fairness = &self.case.questions.fairness;
         let Some(cycle) = &run.cycle else {
-            assert!(!graph.size().is_complete(), "the trace has no loop");
+            assert!(may_lack_loop, "the trace has no loop");
             assert!(!ltl::has_run(self.labeller, formula, true, &run.prefix, &[]), "the prefix may yet end well");
             return self.case.note(Seen::LtlBadPrefix);
         };

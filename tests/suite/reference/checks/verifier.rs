@@ -145,6 +145,7 @@ fn check_whole(case: &Case, net: &Net) {
     check_export(case, &graph);
     check_reduction(case, &judge);
     methods::check(case, &judge, &graph);
+    methods::check_without_graph(case, &judge, &graph);
     case.note(Seen::WholeGraph);
     case.note_if(case.interpreter.has_met_choice(), Seen::GraphWithChoices);
     case.note_if(states >= 20, Seen::GraphOfTwentyStates);

@@ -16,8 +16,8 @@ use super::graph::Graph;
 use super::search::{Keep, search};
 use crate::error::{Analysed, Error, Stop};
 use crate::findings::{Census, Findings};
+use crate::limit::Size;
 use crate::method::Task;
-use crate::options::Size;
 use crate::outcome::{Outcome, Reason};
 
 /// Whether a cluster can decide a claim of this kind.

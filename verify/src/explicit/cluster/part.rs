@@ -7,7 +7,7 @@ use cpn::{Budget, Exhausted, Peers};
 use crate::error::{Analysed, Stop};
 use crate::explicit::graph::Graph;
 use crate::explicit::search::Share;
-use crate::options::Limit;
+use crate::limit::Limit;
 
 pub(super) struct Part<'a> {
     /// Its states, and the transitions that they enable.

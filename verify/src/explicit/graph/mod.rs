@@ -19,7 +19,8 @@ use super::locals::{Codec, Context, Division, LocalTables};
 use super::reductions::Reductions;
 use super::search::{Arcs, Found};
 use super::store::States;
-use crate::options::{Options, Size};
+use crate::limit::Size;
+use crate::options::Options;
 use crate::outcome::StateId;
 use crate::pool::Pool;
 

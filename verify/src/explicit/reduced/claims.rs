@@ -14,6 +14,19 @@ pub(super) fn suits_chains(net: &Net, claim: &Claim) -> bool {
     !matches!(claim, Claim::Ctl(_) | Claim::Ltl(_)) && !assumes_fairness(net, claim)
 }
 
+/// Whether it is `EF p` or `AG p`, where `p` only reads the marking.
+fn is_about_reachability(formula: &Formula) -> bool {
+    let is_more =
+        |part: &Formula| !matches!(part, Formula::Condition(_) | Formula::Not(_) | Formula::And(_) | Formula::Or(_));
+    match formula {
+        Formula::Not(inner) => is_about_reachability(inner),
+        Formula::Until(sides) => {
+            matches!(&sides[0], Formula::And(none) if none.is_empty()) && !has_part(&sides[1], is_more)
+        }
+        _ => false,
+    }
+}
+
 /// A formula must not count steps, nor ask what is enabled, which any step may change.
 pub(super) fn suits_stubborn_sets(net: &Net, claim: &Claim) -> bool {
     let sees_steps = |part: &Formula| {
@@ -22,6 +35,7 @@ pub(super) fn suits_stubborn_sets(net: &Net, claim: &Claim) -> bool {
     };
     match claim {
         Claim::Ltl(formula) => !net.has_fairness() && !has_part(formula, sees_steps),
+        Claim::Ctl(formula) => is_about_reachability(formula),
         _ => suits_chains(net, claim),
     }
 }

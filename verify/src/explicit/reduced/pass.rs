@@ -18,8 +18,9 @@ use crate::explicit::successors::chains::urgent_classes;
 use crate::explicit::successors::keyed::{self, Chains, Keyed};
 use crate::explicit::successors::{GivenUp, Halt};
 use crate::findings::{Attempt, Findings};
+use crate::limit::Size;
 use crate::method::Task;
-use crate::options::{MethodName, Size};
+use crate::options::MethodName;
 use crate::outcome::{Outcome, Reason};
 use crate::pool::Pool;
 

@@ -8,8 +8,9 @@ use crate::explicit::locals::LocalTables;
 use crate::explicit::reductions::Reductions;
 use crate::explicit::store::{Column, States};
 use crate::explicit::successors::GivenUp;
+use crate::limit::Size;
 use crate::method::{Partners, Task};
-use crate::options::{Options, Size};
+use crate::options::Options;
 use crate::pool::Pool;
 
 /// What stays the same when a search starts again.

@@ -27,7 +27,7 @@ use crate::explicit::successors::cached::Cached;
 use crate::explicit::successors::chains::ChainCompression;
 use crate::explicit::successors::direct::Direct;
 use crate::explicit::successors::ground::{Ground, Grouping};
-use crate::ground::unfold;
+use crate::ground::{Room, unfold};
 use crate::method::Task;
 
 /// The fuel that the first attempt to unfold may take.
@@ -74,7 +74,7 @@ impl Job<'_> {
             if let Some(found) = search.run_until(|stored| stored as u64 >= states) {
                 return Ok(self.or_split(found));
             }
-            let unfolding = unfold(net, fuel, budget).ok();
+            let unfolding = unfold(net, Room::TO_ENUMERATE, fuel, budget).ok();
             // One process may run out of budget where the others do not, and all must go the same way.
             let is_unfolded = self.peers.is_none_or(|peers| !peers.share(&unfolding.is_some()).contains(&false));
             let Some(unfolding) = unfolding.filter(|_| is_unfolded) else { continue };

@@ -10,7 +10,7 @@ use super::slice::{Detail, Interruption, Scratch, Slice};
 use crate::explicit::locals::LocalTables;
 use crate::explicit::store::{Batch, GROUP, MAX_STATES, Store};
 use crate::explicit::successors::{GivenUp, Halt, SuccessorGenerator};
-use crate::options::{Limit, Size};
+use crate::limit::{Limit, Size};
 
 /// A round aims at this many words of successors for each thread: enough to pay for starting it, and few enough
 /// to stay in the cache.

@@ -14,7 +14,7 @@ use super::rounds::Search;
 use super::slice::Interruption;
 use crate::explicit::store::{Batch, MAX_STATES, States};
 use crate::explicit::successors::{Halt, SuccessorGenerator};
-use crate::options::{Limit, Size};
+use crate::limit::{Limit, Size};
 
 /// A store stops this far short of its last number, since it cannot refuse what it is sent.
 const HEADROOM: u64 = 1 << 28;

@@ -14,7 +14,7 @@ use crate::explicit::store::States;
 use crate::explicit::successors::SuccessorGenerator;
 use crate::explicit::successors::chains::all_claims;
 use crate::explicit::successors::keyed::{Batched, Chains, Keyed, obstacle};
-use crate::options::Limit;
+use crate::limit::Limit;
 
 /// How many times sooner a search may change over if nobody can see the order of its markings, or if it caches nothing.
 const HASTE: u64 = 10;

@@ -8,8 +8,9 @@ use super::true_times::{restore_error, restore_outcome};
 use crate::error::{Error, Stop};
 use crate::explicit::build::require_searchable;
 use crate::explicit::graph::Graph;
+use crate::limit::{Limit, Size};
 use crate::method::{Goal, Task};
-use crate::options::{Limit, Options, Size};
+use crate::options::Options;
 use crate::outcome::{Outcome, Reason};
 use crate::trust::TIME_TO_REPLAY;
 

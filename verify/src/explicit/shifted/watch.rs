@@ -12,8 +12,9 @@ use super::verdicts::{ShiftedFindings, answer};
 use crate::error::Error;
 use crate::explicit::build::{build, build_until, settles_all_open};
 use crate::explicit::graph::Graph;
+use crate::limit::Limit;
 use crate::method::Task;
-use crate::options::{Limit, Options};
+use crate::options::Options;
 use crate::outcome::{Outcome, Reason};
 
 /// The first look comes at no more states than this.

@@ -13,7 +13,7 @@ mod updates;
 use cpn::{Diagnostic, Exhausted, Fault, TransitionId};
 
 use crate::explicit::store::Markings;
-use crate::options::Limit;
+use crate::limit::Limit;
 
 /// Successors of so many words are worth a look at the budget.
 pub(crate) const MANY_WORDS: usize = 1 << 20;

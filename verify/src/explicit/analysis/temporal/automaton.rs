@@ -10,7 +10,7 @@ use cpn::{Budget, Exhausted};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::normal_form::{Id, NormalForm, Part, TRUE};
+use crate::logic::normal_form::{Id, NormalForm, Part, TRUE};
 
 /// Sets of obligations, a bit for each.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -13,11 +13,11 @@ use super::alphabet::{Alphabet, Proposition};
 use super::automaton::Automaton;
 use super::ctl::Label;
 use super::duties::Duties;
-use super::normal_form::{FALSE, NormalForm, Part};
 use super::product::Product;
 use super::translation::violations;
 use crate::error::{Analysed, Stop};
 use crate::explicit::graph::Graph;
+use crate::logic::normal_form::{FALSE, NormalForm, Part};
 use crate::outcome::{Outcome, Reason, Verdict};
 
 const FIRST_STAGE: usize = 20_000;

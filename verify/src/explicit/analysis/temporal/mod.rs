@@ -7,6 +7,5 @@ mod duties;
 mod fair_set;
 mod lasso;
 mod ltl;
-mod normal_form;
 mod product;
 mod translation;

@@ -8,9 +8,9 @@ use fixedbitset::FixedBitSet;
 use super::alphabet::Proposition;
 use super::automaton::Automaton;
 use super::ctl::{Care, Label};
-use super::normal_form::{FALSE, Id, NormalForm, Part, TRUE};
 use crate::error::Analysed;
 use crate::explicit::graph::Graph;
+use crate::logic::normal_form::{FALSE, Id, NormalForm, Part, TRUE};
 
 /// The automaton of the runs that break a conjunct of a formula, and the propositions that it reads.
 pub(super) fn violations(

@@ -10,13 +10,13 @@
 use rustc_hash::FxHashMap;
 
 /// A part's position. It comes after those of its operands.
-pub(super) type Id = usize;
+pub(crate) type Id = usize;
 
-pub(super) const TRUE: Id = 0;
-pub(super) const FALSE: Id = 1;
+pub(crate) const TRUE: Id = 0;
+pub(crate) const FALSE: Id = 1;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Part {
+pub(crate) enum Part {
     /// A proposition's number, and the truth value wanted.
     Is(usize, bool),
     All(Vec<Id>),
@@ -32,7 +32,7 @@ struct Kind {
     is_universal: bool,
 }
 
-pub(super) struct NormalForm {
+pub(crate) struct NormalForm {
     parts: Vec<(Part, Kind)>,
     ids: FxHashMap<Part, Id>,
     /// Whether parts are kept just as they are given.

@@ -1,0 +1,65 @@
+//! Exact arithmetic on sparse rows of integers. A number that grows too large ends the attempt.
+
+use std::cmp::Ordering;
+
+use crate::effort::{Halt, Tried};
+use crate::ground::Term;
+
+pub(super) fn gcd(a: i64, b: i64) -> i64 {
+    let (mut a, mut b) = (a.abs(), b.abs());
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// So small that the sum of two is no overflow.
+#[inline]
+pub(super) fn times(a: i64, b: i64) -> Tried<i64> {
+    a.checked_mul(b).filter(|product| product.unsigned_abs() < 1 << 61).ok_or(Halt::Futile)
+}
+
+/// Writes the sum of two rows, each times a factor, and tells `is_new` what only the second has.
+pub(super) fn combine(
+    (mut first, a): (&[Term], i64),
+    (mut second, b): (&[Term], i64),
+    sum: &mut Vec<Term>,
+    mut is_new: impl FnMut(u32),
+) -> Tried<()> {
+    sum.clear();
+    while let (Some(&(x, u)), Some(&(y, v))) = (first.first(), second.first()) {
+        let order = x.cmp(&y);
+        let term = match order {
+            Ordering::Less => (x, times(u, a)?),
+            Ordering::Equal => (x, times(u, a)? + times(v, b)?),
+            Ordering::Greater => {
+                is_new(y);
+                (y, times(v, b)?)
+            }
+        };
+        sum.extend((term.1 != 0).then_some(term));
+        first = &first[usize::from(order.is_le())..];
+        second = &second[usize::from(order.is_ge())..];
+    }
+    for &(x, u) in first {
+        sum.push((x, times(u, a)?));
+    }
+    for &(y, v) in second {
+        is_new(y);
+        sum.push((y, times(v, b)?));
+    }
+    Ok(())
+}
+
+/// Divides a row by the greatest divisor that it shares with a number, which is returned.
+pub(super) fn cancel(row: &mut [Term], number: i64) -> i64 {
+    let mut divisor = number.abs();
+    for term in row.iter() {
+        if divisor == 1 {
+            return 1;
+        }
+        divisor = gcd(divisor, term.1);
+    }
+    row.iter_mut().for_each(|term| term.1 /= divisor);
+    divisor.max(1)
+}
