@@ -133,7 +133,15 @@ impl Effects {
         }
     }
 
+    #[inline]
     pub(crate) fn add(&mut self, other: &Effects) {
+        // Nearly all are pure, and a large net has millions.
+        if !other.is_pure() || other.stored_function.is_some() {
+            self.add_impure(other);
+        }
+    }
+
+    fn add_impure(&mut self, other: &Effects) {
         for &place in &other.places {
             self.add_place(place);
         }

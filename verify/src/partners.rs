@@ -29,10 +29,14 @@ pub(crate) fn take_turns<'n>(
         exchange(&mut findings);
         Ok(findings)
     };
-    // The caller may be one of a pool's threads, which would take other work while it waits.
-    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run) {
+    apart(run)
+}
+
+/// Runs work on a thread of its own. The caller may be one of a pool's threads, which would take other work while it waits.
+pub(crate) fn apart<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, &work) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(_) => run(),
+        Err(_) => work(),
     })
 }
 

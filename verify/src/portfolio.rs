@@ -72,7 +72,10 @@ fn run<'n>(net: &'n Net, goal: Goal, options: &Options<'_>) -> Result<Findings<'
         };
         if !has_explicit || team.has_open_properties() && !extra_time.is_zero() {
             turns.remove(&[Lane::Graphs]);
-            turns.await_end(extra_time, || team.is_finished());
+            turns.await_end(extra_time, || {
+                options.progress.iter().for_each(|progress| progress(findings.size));
+                team.is_finished()
+            });
         }
         Ok::<_, Error>(findings)
     })?;

@@ -10,13 +10,14 @@ use cpn::Budget;
 use cpn::internal::Gate;
 
 use crate::error::Error;
+use crate::explicit::Symmetric;
 use crate::findings::{Attempt, Findings};
 use crate::inquiry::{Inquiry, work_on_coloured_net, work_on_models};
 use crate::limit::Limit;
 use crate::method::{Goal, Method, Partners, Task};
 use crate::options::MethodName;
 use crate::outcome::Outcome;
-use crate::partners::{PARTNERS, merge, take_turns};
+use crate::partners::{PARTNERS, apart, merge, take_turns};
 use crate::turns::{Lane, Turns};
 
 /// No store can number more markings.
@@ -37,6 +38,8 @@ pub(crate) struct Team<'t, 'n> {
     /// How many markings the explicit search has, and since when that has been enough.
     states: AtomicU64,
     needless_since: OnceLock<Instant>,
+    /// A number of markings that the net has at least, by its symmetry.
+    gauged: OnceLock<u64>,
     is_searching: AtomicBool,
     has_interrupted: AtomicBool,
 }
@@ -84,6 +87,7 @@ impl<'t, 'n> Team<'t, 'n> {
             found: OnceLock::new(),
             states: AtomicU64::new(0),
             needless_since: OnceLock::new(),
+            gauged: OnceLock::new(),
             is_searching: AtomicBool::new(true),
             has_interrupted: AtomicBool::new(false),
         }
@@ -153,7 +157,12 @@ impl<'t, 'n> Team<'t, 'n> {
         let found = self.found.get().and_then(|found| found.as_ref().ok());
         let counts = found.and_then(|found| found.counts.as_ref());
         let counted = counts.map(|counts| counts.states.to_u64().unwrap_or(u64::MAX));
-        let known = [Some(self.states.load(Relaxed)), found.map(|found| found.least_states), counted];
+        let known = [
+            Some(self.states.load(Relaxed)),
+            found.map(|found| found.least_states),
+            counted,
+            self.gauged.get().copied(),
+        ];
         let least = known.into_iter().flatten().fold(inquiry.least_states.load(Relaxed), u64::max);
         let is_unbounded = inquiry.least_states.load(Relaxed) == u64::MAX;
         let is_large = is_unbounded || options.settle_from.is_some_and(|from| least >= from);
@@ -193,6 +202,15 @@ impl<'t, 'n> Team<'t, 'n> {
         })
     }
 
+    /// Once all is settled the explicit search goes on only for the report, which is in vain if the net is too large.
+    fn gauge(&self) -> u64 {
+        let options = self.task.options;
+        let porter = Porter(|| self.turns.wait(Lane::Graphs) && !self.is_enough());
+        let task = self.task.with(options, porter.guard(self.task.budget));
+        let wanted = options.settle_from.filter(|_| options.allows(MethodName::Symmetry) && !options.is_quick());
+        wanted.and_then(|wanted| apart(|| Symmetric::gauge(&task, wanted))).unwrap_or(0)
+    }
+
     /// A net without colours has no keys or names for a partner to use, and the directed searches have stubborn sets too.
     fn wants(&self, partner: MethodName) -> bool {
         let Task { net, options, .. } = self.task;
@@ -218,6 +236,8 @@ impl Partners for Team<'_, '_> {
         self.states.store(states, Relaxed);
         if budget.start.elapsed() >= options.join_after && budget.check().is_ok() && !self.is_all_settled() {
             self.run_partners();
+        } else if self.is_all_settled() && !self.is_enough() {
+            self.gauged.get_or_init(|| self.gauge());
         }
         self.is_enough()
     }

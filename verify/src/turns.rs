@@ -8,9 +8,10 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 const QUANTUM: Duration = Duration::from_millis(40);
-/// After so many seconds of its own without success, a lane has half its weight. It never has less than this share of it.
-const HALF_LIFE: f64 = 6.0;
-const LEAST_SHARE: f64 = 0.15;
+/// For each lane, after how many seconds of its own without success it has half its weight. It then falls quickly, to this
+/// share of it.
+const PATIENCE: [f64; 3] = [f64::INFINITY, 3.0, 8.0];
+const LEAST_SHARE: f64 = 0.1;
 const NOBODY: usize = usize::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,9 +94,9 @@ impl Turns {
         let holder = self.holder.load(Relaxed);
         let used = now.saturating_sub(ledger.since).as_secs_f64();
         if let Some(account) = ledger.accounts.get_mut(holder) {
-            let share = (HALF_LIFE / (HALF_LIFE + account.idle)).max(LEAST_SHARE);
+            let share = (1.0 + (account.idle / PATIENCE[holder]).powi(3)).recip().max(LEAST_SHARE);
             account.charged += used / (account.weight * share);
-            account.idle += if holder == Lane::Graphs as usize { 0.0 } else { used };
+            account.idle += used;
         }
         let present = ledger.accounts.iter().enumerate().rev().filter(|(_, account)| account.is_present);
         let next = present.min_by(|a, b| a.1.charged.total_cmp(&b.1.charged));

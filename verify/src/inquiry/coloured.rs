@@ -1,6 +1,6 @@
 //! The lane of the coloured net as it is, for all that no exact model takes on, and for pumps.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use cpn::Budget;
 
@@ -10,18 +10,17 @@ use super::context::{Inquiry, is_monotone};
 use super::facts::{Evidence, Fact};
 use super::question::outcome;
 use super::replay::{MAX_STEPS, Showing};
-use super::spread::has_many_markings;
 use crate::directed::{Ascent, best_first};
 use crate::effort::{Effort, Halt, Tried, unless_spent};
 use crate::logic::Condition;
-use crate::options::MethodName::{self, Directed, Explicit, Walk};
+use crate::options::MethodName::{self, Directed, Walk};
 use crate::run::{Run, Step};
 use crate::space::{ColouredSpace, Move, Space, Usage, mix};
 use crate::turns::Lane;
 use crate::walk::{ColouredWalker, Find, Sought, Walker, find_pump, shorten, survey};
 
 /// Its weight while it has properties to work on, and otherwise.
-const WEIGHT: f64 = 0.7;
+const WEIGHT: f64 = 1.0;
 const IDLE_WEIGHT: f64 = 0.1;
 /// After so many rounds it has given the report a fair try, and after so many it looks for no more pumps.
 const ROUNDS_TO_RIPEN: u32 = 4;
@@ -29,14 +28,13 @@ const ROUNDS_OF_PUMPS: u32 = 7;
 /// With no property to work on, it tries the report for so many rounds.
 const ROUNDS_OF_REPORT: u32 = 7;
 /// A search on the coloured net can do little that the explicit one cannot, and gets this part of the work.
-const SEARCH_SHARE: u64 = 3;
-/// The most work for finding out whether the net is too large for its report.
-const WORK_TO_GAUGE: u64 = 600_000_000;
+const SEARCH_SHARE: u64 = 4;
 
 #[derive(Clone, Copy)]
 enum Job<'j> {
-    /// For the goals of the round, or else for one.
-    Survey(Option<&'j Goal>),
+    /// For all goals of a rank.
+    Survey(Rank),
+    Walk(&'j Goal),
     Search(&'j Goal),
     Puzzle(&'j (usize, Puzzle), MethodName),
     Pumps,
@@ -47,16 +45,14 @@ struct Round<'r> {
     inquiry: &'r Inquiry<'r>,
     budget: Budget<'r>,
     work: u64,
-    has_gauged: &'r AtomicBool,
 }
 
 /// Works until nothing more can be done, or the budget ends.
 pub(crate) fn work_on_coloured_net(inquiry: &Inquiry<'_>, budget: Budget<'_>) -> Tried<()> {
-    let has_gauged = &AtomicBool::new(false);
     let go_through = |rounds: std::ops::Range<u32>| {
         for number in rounds {
             let Some(work) = inquiry.work_in(number, 100 * inquiry.net.transitions().len()) else { break };
-            if !(Round { inquiry, budget, work, has_gauged }).run(number)? {
+            if !(Round { inquiry, budget, work }).run(number)? {
                 break;
             }
         }
@@ -81,15 +77,14 @@ impl<'r> Round<'r> {
     /// Says whether there was anything to do.
     fn run(&self, number: u32) -> Tried<bool> {
         let inquiry = self.inquiry;
-        self.gauge()?;
         let mut agenda = inquiry.agenda();
         agenda.retain(|conditions| !self.is_taken_over(conditions));
         let jobs = self.jobs(&agenda, number);
         inquiry.turns.set_weight(Lane::Coloured, if agenda.properties() > 0 { WEIGHT } else { IDLE_WEIGHT });
         let jobs: Vec<(u64, Job<'_>)> = (0..).map(|job| mix(u64::from(number) << 32 | job)).zip(jobs).collect();
         inquiry.in_parallel(&jobs, |&(seed, job)| match job {
-            Job::Survey(None) => self.survey(agenda.goals().filter(|goal| goal.rank > Rank::Detail).collect(), seed),
-            Job::Survey(Some(goal)) => self.survey(vec![goal], seed),
+            Job::Survey(rank) => self.survey(agenda.goals().filter(|goal| goal.rank == rank).collect(), seed),
+            Job::Walk(goal) => self.survey(vec![goal], seed),
             Job::Search(goal) => self.search(goal),
             Job::Puzzle(puzzle, method) => self.solve(puzzle, method, seed),
             Job::Pumps => self.find_pumps(seed),
@@ -97,31 +92,16 @@ impl<'r> Round<'r> {
         Ok(!jobs.is_empty())
     }
 
-    /// Once all is settled, the explicit search goes on only for the report. That is in vain if there are too many markings.
-    fn gauge(&self) -> Tried<()> {
-        let inquiry = self.inquiry;
-        let wanted = inquiry.options.settle_from.filter(|&from| from > inquiry.least_states.load(Relaxed));
-        let is_due =
-            inquiry.open() == 0 && !inquiry.options.is_quick() && inquiry.allows(Walk) && inquiry.allows(Explicit);
-        if let Some(wanted) =
-            wanted.filter(|_| is_due && inquiry.has_properties() && !self.has_gauged.swap(true, Relaxed))
-        {
-            inquiry.turns.set_weight(Lane::Coloured, WEIGHT);
-            let space = self.space(Vec::new(), Usage::Walks);
-            if unless_spent(has_many_markings(space, wanted, &mut self.effort(WORK_TO_GAUGE)))? == Some(true) {
-                inquiry.least_states.fetch_max(wanted, Relaxed);
-            }
-        }
-        Ok(())
-    }
-
     fn jobs<'j>(&self, agenda: &'j Agenda, number: u32) -> Vec<Job<'j>> {
         let inquiry = self.inquiry;
         let goals = || agenda.goals().filter(|goal| goal.rank == Rank::Property);
-        let mut walks: Vec<Job<'_>> = goals().map(|goal| Job::Survey(Some(goal))).collect();
-        // The report's goals are many, and would slow down the walks for the properties.
-        if goals().nth(1).is_some() || !agenda.is_empty() && number < ROUNDS_OF_REPORT {
-            walks.insert(0, Job::Survey(None));
+        let mut walks: Vec<Job<'_>> = goals().map(Job::Walk).collect();
+        if goals().nth(1).is_some() {
+            walks.insert(0, Job::Survey(Rank::Property));
+        }
+        let last_round = if agenda.properties() > 0 { ROUNDS_TO_RIPEN } else { ROUNDS_OF_REPORT };
+        if inquiry.has_report() && number < last_round && agenda.goals().any(|goal| goal.rank == Rank::Premise) {
+            walks.push(Job::Survey(Rank::Premise));
         }
         let can_walk = |(_, puzzle): &&(usize, Puzzle)| !matches!(puzzle, Puzzle::Ctl(_));
         walks.extend(agenda.puzzles.iter().filter(can_walk).map(|puzzle| Job::Puzzle(puzzle, Walk)));
@@ -175,7 +155,7 @@ impl<'r> Round<'r> {
         let sought: Vec<Sought> = goals.iter().map(|goal| goal.sought()).collect();
         let space = self.space(goals.iter().map(|goal| goal.condition.clone()).collect(), Usage::Walks);
         let mut walker = ColouredWalker::new(space, seed);
-        let mut effort = self.effort(self.work * (goals.len() as u64).clamp(1, 8));
+        let mut effort = self.effort(self.work * (goals.len() as u64).isqrt().clamp(1, 4));
         let mut path = Vec::new();
         let ended = survey(&mut walker, &sought, &mut effort, &mut path, |space, path, finds| {
             let way_to = |goal: &Goal, find: &Find| self.way_to(goal, space, find.goal, &path[..find.steps]);
@@ -217,8 +197,12 @@ impl<'r> Round<'r> {
         }
         let usage = if method == Walk { Usage::Walks } else { Usage::Searches };
         let mut walker = ColouredWalker::new(self.space(conditions, usage), seed);
-        let is_minor = method == Directed && !matches!(puzzle, Puzzle::Ctl(_));
-        let mut effort = self.effort(if is_minor { self.work / SEARCH_SHARE } else { self.work });
+        let mut effort = self.effort(match (puzzle, method) {
+            // Its walks have to go on to their end.
+            (Puzzle::Home(_), Walk) => 3 * self.work,
+            (Puzzle::Ctl(_), _) | (_, Walk) => self.work,
+            _ => self.work / SEARCH_SHARE,
+        });
         let (truth, run) = attempt(puzzle, method, &mut walker, seed, &mut effort)?;
         let showing = if let Puzzle::Ltl { .. } = puzzle { Showing::Fairness } else { Showing::Nothing };
         let space = walker.space();
@@ -230,7 +214,7 @@ impl<'r> Round<'r> {
     fn find_pumps(&self, seed: u64) -> Tried<()> {
         let inquiry = self.inquiry;
         let mut walker = ColouredWalker::new(self.space(Vec::new(), Usage::Walks), seed);
-        let mut effort = self.effort(self.work);
+        let mut effort = self.effort(self.work / 2);
         loop {
             let run = find_pump(&mut walker, &inquiry.pumped_places(), &mut effort)?;
             let space = walker.space();

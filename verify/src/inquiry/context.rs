@@ -231,8 +231,8 @@ impl<'a> Inquiry<'a> {
         is_plain && agenda.properties() > 0 && !agenda.puzzles.iter().any(is_home)
     }
 
-    pub(super) fn has_properties(&self) -> bool {
-        !self.board().entries.is_empty()
+    pub(super) fn has_report(&self) -> bool {
+        self.board().report.is_some()
     }
 
     pub fn has_error(&self) -> bool {

@@ -156,6 +156,16 @@ impl<'a> Pass<'a> {
         self.count(split, reductions, (&graph.states, graph.size()), findings)
     }
 
+    /// The markings of all the orbits that it stores.
+    pub fn gauge<'s>(&'s self, split: &'s Split<'s>, symmetry: &'s Symmetry<'s>) -> Option<u64> {
+        let reductions = self.reductions(split, Some(symmetry));
+        let plan = Plan { reductions, local_tables: &split.local_tables, initial: &split.initial };
+        let found = Some(search_split(self.task, Keep::Nothing, plan)).filter(|found| found.given_up.is_none())?;
+        let pool = Pool::new(self.task.options.threads);
+        let counts = count_orbits(&split.keyed, symmetry, split.context(self.task), &found.states, &pool).ok()?;
+        Some(counts.states.to_u64().unwrap_or(u64::MAX))
+    }
+
     fn decide(
         &self,
         graph: &Graph<'_>,
