@@ -23,6 +23,9 @@ pub(super) fn size(findings: &Findings<'_>) -> String {
             format!("{name}: {}, {}{}\n", counted(states, "marking"), counted(arcs, "arc"), assuming(assumes))
         }
         (None, None) => format!("{counts}\n"),
+        (None, Some(Limit::Settled)) if size.states == 0 && findings.pumps.is_empty() => {
+            format!("{name}: no graph was stored\n")
+        }
         (None, Some(_)) if !findings.pumps.is_empty() => format!("{counts} so far\nThe net is unbounded.\n"),
         (None, Some(Limit::Settled)) if findings.outcomes.iter().any(|outcome| outcome.verdict == Verdict::Unknown) => {
             format!("{counts} so far\n")

@@ -14,11 +14,14 @@ use crate::budget::Budget;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Bindings, Engine, Fault, Flow};
 use crate::net::Net;
-use crate::value::{PlaceId, TransitionId, Value};
+use crate::value::{PlaceId, TransitionId, Value, sorted_set};
 
 /// What it takes to look a binding up, and to record a new one, in the engine's units of work.
 const WORK_TO_VISIT: u64 = 4;
 const WORK_TO_RECORD: u64 = 50;
+/// In haste, a place gets all its colours once bindings have been met again so often, if that is at most so many times more.
+const MAX_REVISITS: usize = 300_000;
+const MAX_WIDENING: u64 = 16;
 
 /// What is wanted of an unfolding, and what it may cost.
 #[derive(Clone, Copy)]
@@ -27,6 +30,9 @@ pub struct Request<'a> {
     pub wants_all_colours: bool,
     /// Whether a binding whose firing fails is [left out](Unfolding::left_out), where it is otherwise an obstacle.
     pub leaves_out_faults: bool,
+    /// Whether it may have colours that never come to lie on their place, and its transitions in any order, where that is
+    /// faster.
+    pub is_hasty: bool,
     /// The most ground places.
     pub max_places: usize,
     /// The most ground transitions.
@@ -128,20 +134,24 @@ struct Unfolder<'n> {
     left_out: BTreeMap<TransitionId, Fault>,
     transition_count: usize,
     arc_count: usize,
+    /// How often a binding has been met again.
+    revisits: usize,
 }
 
 /// Unfolds a net, or says why not.
 pub fn unfold<'n>(net: &'n Net, request: Request<'n>) -> Result<Unfolding<'n>, Obstacle> {
     require_supported(net).map_err(Obstacle::Unsupported)?;
+    let has_variables = net.transitions.iter().any(|transition| transition.bound_variables > 0);
     let mut unfolder = Unfolder {
         request,
-        engine: Engine::new(net),
+        engine: if request.is_hasty && has_variables { Engine::incremental(net) } else { Engine::new(net) },
         places: Vec::new(),
         colours: vec![FxHashMap::default(); net.places().len()],
         met: net.transitions().map(|_| FxHashMap::default()).collect(),
         left_out: BTreeMap::new(),
         transition_count: 0,
         arc_count: 0,
+        revisits: 0,
     };
     unfolder.engine.set_fuel(request.fuel);
     unfolder.engine.set_budget(request.budget);
@@ -200,9 +210,7 @@ impl<'n> Unfolder<'n> {
         self.engine.reset().map_err(|fault| self.obstacle(fault))?;
         for place in self.engine.net().places() {
             if self.request.wants_all_colours {
-                for colour in self.engine.colours(place).map_err(|fault| self.obstacle(fault))? {
-                    self.ground_place(place, colour)?;
-                }
+                self.add_all_colours(place)?;
             }
             for (colour, count) in self.engine.tokens(place).collect::<Vec<_>>() {
                 let position = self.ground_place(place, colour)?;
@@ -228,6 +236,9 @@ impl<'n> Unfolder<'n> {
             is_queued[id.index()] = false;
             let known = self.places.len();
             self.visit(id, &mut bindings)?;
+            if self.request.is_hasty && self.revisits > MAX_REVISITS + 2 * self.transition_count {
+                self.widen(known)?;
+            }
             for gained in self.places[known..].chunk_by(|a, b| a.place == b.place) {
                 for &tester in &testers[gained[0].place.index()] {
                     if !is_queued[tester.index()] {
@@ -238,6 +249,29 @@ impl<'n> Unfolder<'n> {
             }
         }
         Ok(())
+    }
+
+    /// Gives all their colours to the places of the ground places from a position on, unless those would be far more. They
+    /// are gaining a few at a time, and each time all their bindings are gone through again.
+    fn widen(&mut self, first: usize) -> Result<(), Obstacle> {
+        for place in sorted_set(self.places[first..].iter().map(|gained| gained.place)) {
+            let known = self.colours[place.index()].len() as u64;
+            if self
+                .engine
+                .net()
+                .place(place)
+                .max_colours()
+                .is_some_and(|all| known < all && all <= MAX_WIDENING * known)
+            {
+                self.add_all_colours(place)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_all_colours(&mut self, place: PlaceId) -> Result<(), Obstacle> {
+        let colours = self.engine.colours(place).map_err(|fault| self.obstacle(fault))?;
+        colours.into_iter().try_for_each(|colour| self.ground_place(place, colour).map(drop))
     }
 
     fn visit(&mut self, id: TransitionId, bindings: &mut Bindings) -> Result<(), Obstacle> {
@@ -252,6 +286,7 @@ impl<'n> Unfolder<'n> {
         for (position, binding) in bindings.iter().enumerate() {
             if let Some(met) = self.met[id.index()].get_mut(binding) {
                 met.position = position;
+                self.revisits += 1;
             } else {
                 let met = Met { position, weight: bindings.weight(position), arcs: self.arcs(id, binding)? };
                 self.met[id.index()].insert(binding.to_vec(), met);

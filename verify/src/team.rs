@@ -211,12 +211,9 @@ impl<'t, 'n> Team<'t, 'n> {
         wanted.and_then(|wanted| apart(|| Symmetric::gauge(&task, wanted))).unwrap_or(0)
     }
 
-    /// A net without colours has no keys or names for a partner to use, and the directed searches have stubborn sets too.
     fn wants(&self, partner: MethodName) -> bool {
-        let Task { net, options, .. } = self.task;
-        let is_colourless = net.places().all(|place| net.place(place).max_colours() == Some(1));
-        let is_covered = options.methods.is_none() && is_colourless && self.inquiry().has_only_goals();
-        options.allows(partner) && !is_covered
+        let options = self.task.options;
+        options.allows(partner) && !(options.methods.is_none() && self.inquiry().needs_no_partners())
     }
 
     /// Adds what all other methods have found to what the explicit search has.

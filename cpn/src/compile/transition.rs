@@ -51,6 +51,7 @@ impl Compiler {
         let careful = careful?;
         self.list_domains(fast.iter().chain(&careful), occurrence)?;
         let effects = checked.effects();
+        let enabling_effects = checked.enabling_effects();
         let scanned = fast.iter().filter_map(Tactic::scanned_place);
         let binding_places = sorted_set(scanned.chain(effects.places().iter().copied()));
 
@@ -91,9 +92,9 @@ impl Compiler {
             frame_size: frame.size(),
             binding_places,
             tested_places: checked.tested_places(effects.places()),
-            enabling_places: checked.tested_places(checked.enabling_effects().places()),
+            enabling_places: checked.tested_places(enabling_effects.places()),
             changed_places: checked.changed_places(),
-            enabling_effects: checked.enabling_effects(),
+            enabling_effects,
             effects,
             bound_variables: variables.len(),
             observed_variables: Vec::new(),

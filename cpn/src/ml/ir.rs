@@ -140,6 +140,11 @@ impl Ir {
     /// What evaluating it may depend on and do. That includes the functions which it names but may never call.
     pub fn effects(&self) -> Effects {
         let mut effects = Effects::default();
+        self.add_effects_to(&mut effects);
+        effects
+    }
+
+    pub fn add_effects_to(&self, effects: &mut Effects) {
         self.walk(&mut |ir| {
             match &ir.kind {
                 Kind::Mark(place) | Kind::MarkSize(place) | Kind::MarkCount(place, _) => effects.add_place(*place),
@@ -150,7 +155,6 @@ impl Ir {
                 effects.add(latent);
             }
         });
-        effects
     }
 
     /// The first argument, if this applies the library function of that name.

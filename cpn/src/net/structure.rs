@@ -52,16 +52,17 @@ impl Structure {
 
     /// Those of the conditions.
     pub fn enabling_effects(&self) -> Effects {
-        Effects::union(self.conditions().map(Inscription::effects))
+        Inscription::effects_of(self.conditions())
     }
 
     /// Those of all but the weight.
     pub fn unweighted_effects(&self) -> Effects {
-        let inscriptions = self.requirements().chain(self.consequences()).map(Inscription::effects);
+        let mut effects = Inscription::effects_of(self.requirements().chain(self.consequences()));
         // Stamped tokens and results are tested against their colour sets after they have been evaluated.
         let colours =
             self.outputs.iter().map(|arc| &arc.colour).chain(self.results.iter().map(|result| &result.colour));
-        Effects::union(inscriptions.chain(colours.map(|colour| colour.effects.clone())))
+        colours.for_each(|colour| effects.add(&colour.effects));
+        effects
     }
 
     /// Those of all inscriptions.

@@ -77,6 +77,7 @@ pub fn to_pnml(net: &Net) -> Result<Unfolding, Diagnostic> {
     check_expressible(net)?;
     let request = Request {
         wants_all_colours: true,
+        is_hasty: false,
         leaves_out_faults: true,
         max_places: MAX_OBJECTS,
         max_transitions: MAX_OBJECTS,

@@ -9,13 +9,14 @@ pub(crate) struct Room {
     places: usize,
     transitions: usize,
     arcs: usize,
+    is_hasty: bool,
 }
 
 impl Room {
     /// For a search that tries every ground transition in every marking.
-    pub const TO_ENUMERATE: Room = Room { places: 50_000, transitions: 400_000, arcs: 4_000_000 };
+    pub const TO_ENUMERATE: Room = Room { places: 50_000, transitions: 400_000, arcs: 4_000_000, is_hasty: false };
     /// For the methods whose steps cost what they touch.
-    pub const AMPLE: Room = Room { places: 2_000_000, transitions: 2_500_000, arcs: 16_000_000 };
+    pub const AMPLE: Room = Room { places: 2_000_000, transitions: 2_500_000, arcs: 16_000_000, is_hasty: true };
 }
 
 /// With no more tokens in a ground transition, or at the start, no count can overflow in 2^32 steps.
@@ -27,6 +28,7 @@ pub(crate) fn unfold<'n>(net: &'n Net, room: Room, fuel: u64, budget: Budget<'n>
     let request = Request {
         wants_all_colours: false,
         leaves_out_faults: false,
+        is_hasty: room.is_hasty,
         max_places: room.places + net.places().len(),
         max_transitions: room.transitions + net.transitions().len(),
         max_arcs: room.arcs,

@@ -223,12 +223,15 @@ impl<'a> Inquiry<'a> {
         self.open.load(Relaxed)
     }
 
-    /// Whether it has open properties, and the unfolding can decide each as well as stubborn sets on keys could.
-    pub fn has_only_goals(&self) -> bool {
+    /// Whether stubborn sets on keys and symmetry have nothing to add. A net without colours has neither keys nor names,
+    /// and the directed searches have stubborn sets too, though not for `Home` and `Live`.
+    pub fn needs_no_partners(&self) -> bool {
         let agenda = self.agenda();
         let is_home = |(_, puzzle): &(usize, Puzzle)| matches!(puzzle, Puzzle::Home(_));
-        let is_plain = is_monotone(self.net);
-        is_plain && agenda.properties() > 0 && !agenda.puzzles.iter().any(is_home)
+        !has_colours(self.net)
+            && is_monotone(self.net)
+            && agenda.properties() > 0
+            && !agenda.puzzles.iter().any(is_home)
     }
 
     pub(super) fn has_report(&self) -> bool {
@@ -270,7 +273,7 @@ impl<'a> Inquiry<'a> {
         }
         findings.pumps = board.pumps;
         board.report.iter().for_each(|report| report.fill_in(findings, &board.facts));
-        if !is_whole {
+        if findings.outcomes.iter().any(|outcome| !outcome.is_settled()) {
             findings.attempts.extend(self.remarks.into_inner().unwrap_or_else(PoisonError::into_inner));
         }
         Ok(())
@@ -298,4 +301,8 @@ pub(super) fn is_monotone(net: &Net) -> bool {
         transition.inhibitors().is_empty() && transition.resets().is_empty() && !transition.reads_marking()
     };
     !net.is_timed() && net.priority_classes().len() <= 1 && net.transitions().all(is_plain)
+}
+
+pub(super) fn has_colours(net: &Net) -> bool {
+    net.places().any(|place| net.place(place).max_colours() != Some(1))
 }

@@ -1,5 +1,6 @@
 //! The lane of the models: first the skeleton, which is small and there at once, and then the unfolding.
 
+use std::cell::LazyCell;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -8,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::agenda::{Agenda, Goal, Puzzle, Rank};
 use super::case::Case;
-use super::context::Inquiry;
+use super::context::{Inquiry, has_colours};
 use super::spread::least_markings;
 use super::witness::Witness;
 use crate::effort::{Halt, Tried, unless_spent};
@@ -68,32 +69,29 @@ struct Rounds<'r> {
 /// Works until nothing more can be done, or the budget ends.
 pub(crate) fn work_on_models(inquiry: &Inquiry<'_>, budget: Budget<'_>) -> Tried<()> {
     let Inquiry { net, vocabulary, .. } = inquiry;
+    let skeleton = LazyCell::new(|| Model::skeleton(net, vocabulary, budget));
+    let on_skeleton = || skeleton.as_ref().map(|model| Rounds::new(inquiry, model, budget));
+    let mut early = None;
+    // Without colours the skeleton is no smaller than the unfolding.
+    if has_colours(net) && !inquiry.agenda().is_empty() {
+        early = on_skeleton().ok();
+        early.iter_mut().try_for_each(|rounds| rounds.go_on_until(SKELETON_ROUNDS))?;
+    }
     if inquiry.agenda().is_empty() {
         return Ok(());
     }
-    let has_colours = net.places().any(|place| net.place(place).max_colours() != Some(1));
-    let early = has_colours.then(|| Model::skeleton(net, vocabulary, budget));
-    let mut on_skeleton = early.iter().flatten().map(|model| Rounds::new(inquiry, model, budget)).next();
-    if let Some(rounds) = &mut on_skeleton {
-        rounds.go_on_until(SKELETON_ROUNDS)?;
-    }
-    if inquiry.agenda().is_empty() {
-        return Ok(());
-    }
-    match (Model::unfolded(net, vocabulary, budget), on_skeleton) {
-        (Ok(model), _) => work_on_unfolding(inquiry, inquiry.unfolded.get_or_init(|| model), budget),
-        (Err(_), Some(mut rounds)) => rounds.go_on_until(u32::MAX),
-        (Err(obstacle), None) => {
-            match early.as_ref().map_or(Model::skeleton(net, vocabulary, budget), |_| Err(obstacle.clone())) {
-                Ok(model) => Rounds::new(inquiry, &model, budget).go_on_until(u32::MAX),
-                Err(_) => {
-                    budget.check()?;
-                    let method = [Equation, Structure].into_iter().find(|&method| inquiry.allows(method));
-                    let remark = format!("{}, and its skeleton might hide an error", obstacle.message);
-                    method.into_iter().for_each(|method| inquiry.stand_aside(method, remark.clone()));
-                    Ok(())
-                }
-            }
+    let obstacle = match Model::unfolded(net, vocabulary, budget) {
+        Ok(model) => return work_on_unfolding(inquiry, inquiry.unfolded.get_or_init(|| model), budget),
+        Err(obstacle) => obstacle.message,
+    };
+    budget.check()?;
+    match early.map_or_else(on_skeleton, Ok) {
+        Ok(mut rounds) => rounds.go_on_until(u32::MAX),
+        Err(second) => {
+            let remark = format!("{obstacle}; nor has it a skeleton: {}", second.message);
+            let method = [Equation, Structure].into_iter().find(|&method| inquiry.allows(method));
+            method.into_iter().for_each(|method| inquiry.stand_aside(method, remark.clone()));
+            Ok(())
         }
     }
 }

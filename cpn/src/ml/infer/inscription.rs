@@ -57,11 +57,18 @@ impl Inscription {
         Inscription { ir, variables, is_stamped: false, advance: None }
     }
 
-    /// A variable's value is tested against its colour set, so that set's effects count too.
     pub fn effects(&self) -> Effects {
-        let expressions = [&self.ir].into_iter().chain(self.advance.as_deref()).map(Ir::effects);
-        let colours = self.variables.iter().map(|(variable, span)| variable.colour.effects.named_at(*span));
-        Effects::union(expressions.chain(colours))
+        Inscription::effects_of([self])
+    }
+
+    /// A variable's value is tested against its colour set, so that set's effects count too.
+    pub fn effects_of<'i>(inscriptions: impl IntoIterator<Item = &'i Inscription>) -> Effects {
+        let mut effects = Effects::default();
+        for Inscription { ir, advance, variables, .. } in inscriptions {
+            [ir].into_iter().chain(advance.as_deref()).for_each(|ir| ir.add_effects_to(&mut effects));
+            variables.iter().for_each(|(variable, span)| effects.add(&variable.colour.effects.named_at(*span)));
+        }
+        effects
     }
 }
 
