@@ -63,3 +63,14 @@ pub(super) fn cancel(row: &mut [Term], number: i64) -> i64 {
     row.iter_mut().for_each(|term| term.1 /= divisor);
     divisor.max(1)
 }
+
+/// Like [`merged`](crate::ground::merged), for weights that might overflow.
+pub(super) fn added_up(mut terms: Vec<Term>) -> Tried<Vec<Term>> {
+    terms.sort_unstable_by_key(|term| term.0);
+    let mut sums = Vec::new();
+    for same in terms.chunk_by(|a, b| a.0 == b.0) {
+        let sum = same.iter().try_fold(0i64, |sum, term| times(sum + term.1, 1))?;
+        sums.extend((sum != 0).then_some((same[0].0, sum)));
+    }
+    Ok(sums)
+}

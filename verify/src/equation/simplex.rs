@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::row::{cancel, combine, gcd, times};
+use super::row::{added_up, cancel, combine, gcd, times};
 use crate::effort::{Effort, Halt, Tried};
 use crate::ground::{Lit, Term, weight_of};
 
@@ -74,21 +74,20 @@ impl Simplex {
     }
 
     /// Adds `scale * basic = terms`, for a variable that is in no row yet.
-    pub fn define(&mut self, basic: Variable, mut scale: i64, terms: &[Term]) -> Tried<()> {
-        let is_basic = |term: &&Term| self.columns[term.0 as usize].row.is_some();
-        let mut row: Vec<Term> = terms.iter().filter(|term| !is_basic(term)).copied().collect();
-        let mut multiple = 1;
-        let mut sum = Vec::new();
+    pub fn define(&mut self, basic: Variable, scale: i64, terms: &[Term], effort: &mut Effort<'_>) -> Tried<()> {
+        let row_of = |variable: Variable| self.columns[variable as usize].row.map(|row| &self.rows[row as usize]);
+        let mut scales = terms.iter().filter_map(|term| Some(row_of(term.0)?.scale));
+        let multiple = scales.try_fold(1, |multiple, scale| times(multiple, scale / gcd(multiple, scale)))?;
+        let mut row = Vec::new();
         for &(variable, factor) in terms {
-            let Some(own) = self.columns[variable as usize].row.map(|own| &self.rows[own as usize]) else { continue };
-            let factor = times(factor, multiple)?;
-            let divisor = gcd(factor, own.scale);
-            combine((&row, own.scale / divisor), (&own.terms, factor / divisor), &mut sum, |_| ())?;
-            multiple = times(multiple, own.scale / divisor)?;
-            std::mem::swap(&mut row, &mut sum);
-            self.work += row.len();
+            let itself = [(variable, 1)];
+            let (own, own_scale) = row_of(variable).map_or((&itself[..], 1), |row| (&row.terms, row.scale));
+            let factor = times(factor, multiple / own_scale)?;
+            effort.spend(6 * own.len())?;
+            own.iter().try_for_each(|term| times(term.1, factor).map(|product| row.push((term.0, product))))?;
         }
-        scale = times(scale, multiple)?;
+        let mut row = added_up(row)?;
+        let mut scale = times(scale, multiple)?;
         scale /= cancel(&mut row, scale);
         let number = self.rows.len() as u32;
         row.iter().for_each(|term| self.columns[term.0 as usize].rows.push(number));

@@ -138,7 +138,7 @@ impl<'s> Solver<'s> {
         }
         while let Some(&lit) = self.clauses.trail.get(self.depths.len()) {
             self.depths.push(self.system.simplex.depth());
-            let Some((variable, least)) = self.limit(lit)? else { continue };
+            let Some((variable, least)) = self.limit(lit, effort)? else { continue };
             let bound = Bound { value: least - i64::from(!lit.truth()), reason: Some(lit) };
             if let Err(other) = self.system.simplex.restrict(variable, !lit.truth(), bound) {
                 self.explain(None, &[(variable, if lit.truth() { 1 } else { -1 })]);
@@ -162,7 +162,7 @@ impl<'s> Solver<'s> {
     }
 
     /// A sum gets its row only once it is bounded, since each row slows the simplex down.
-    fn limit(&mut self, lit: Lit) -> Tried<Option<Limit>> {
+    fn limit(&mut self, lit: Lit, effort: &mut Effort<'_>) -> Tried<Option<Limit>> {
         if self.limits[lit.gate()].is_none()
             && let Gate::AtLeast { sum, least, .. } = *self.gates.gate(lit.gate())
         {
@@ -171,7 +171,7 @@ impl<'s> Solver<'s> {
             // The sum is a multiple of this, so the limit can be rounded up.
             let divisor = i128::from(cancel(&mut terms, 0));
             let least = i64::try_from(-(-growth).div_euclid(divisor)).map_err(|_| Halt::Futile)?;
-            self.limits[lit.gate()] = Some((self.system.variable(&terms)?, least));
+            self.limits[lit.gate()] = Some((self.system.variable(&terms, effort)?, least));
         }
         Ok(self.limits[lit.gate()])
     }
@@ -253,7 +253,7 @@ impl<'s> Solver<'s> {
             self.clauses.undo_to(0);
             self.forget_bounds(0);
         }
-        traps.iter().try_for_each(|trap| self.system.add_trap(trap))?;
+        traps.iter().try_for_each(|trap| self.system.add_trap(trap, effort))?;
         Ok(!traps.is_empty())
     }
 

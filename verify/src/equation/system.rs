@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::flows::flows;
 use super::invariant::Invariant;
-use super::row::{cancel, times};
+use super::row::{added_up, cancel, times};
 use super::simplex::{Bound, Simplex, Variable};
 use crate::effort::{Effort, Halt, Tried};
 use crate::ground::{Lit, PtNet, Term, weight_of};
@@ -46,14 +46,14 @@ impl System {
         for (own, flow) in flows(net, effort)? {
             let scale = weight_of(&flow, own);
             let others = flow.iter().filter(|term| term.0 != own).map(|term| (term.0, -term.1 * scale.signum()));
-            system.simplex.define(own, scale.abs(), &others.collect::<Vec<Term>>())?;
+            system.simplex.define(own, scale.abs(), &others.collect::<Vec<Term>>(), effort)?;
         }
         Ok(system)
     }
 
     /// Each place has gained what the firings have given it.
     pub fn of_firings(net: &Arc<PtNet>, effort: &mut Effort<'_>) -> Tried<System> {
-        effort.spend(10 * net.size())?;
+        effort.spend(4 * net.size())?;
         let mut system = System::without_equations(net);
         let mut rows = vec![Vec::new(); net.places()];
         let mut seen = rustc_hash::FxHashSet::default();
@@ -62,7 +62,7 @@ impl System {
             system.counted.push(id);
             effects.iter().for_each(|&(place, effect)| rows[place as usize].push((variable, effect)));
         }
-        (0..).zip(rows).try_for_each(|(place, row)| system.simplex.define(place, 1, &row))?;
+        (0..).zip(rows).try_for_each(|(place, row)| system.simplex.define(place, 1, &row, effort))?;
         Ok(system)
     }
 
@@ -75,24 +75,25 @@ impl System {
     }
 
     /// The variable for how much a sum of places has grown.
-    pub fn variable(&mut self, terms: &[Term]) -> Tried<Variable> {
+    pub fn variable(&mut self, terms: &[Term], effort: &mut Effort<'_>) -> Tried<Variable> {
         if let [(place, 1)] = *terms {
             return Ok(place);
         } else if let Some(&known) = self.variables.get(terms) {
             return Ok(known);
         }
         let variable = self.simplex.add_variable(None);
-        self.simplex.define(variable, 1, terms)?;
+        // It has its number even if there is no effort left to define it.
         self.sums.push(terms.into());
+        self.simplex.define(variable, 1, terms, effort)?;
         self.variables.insert(self.sums[self.sums.len() - 1].clone(), variable);
         Ok(variable)
     }
 
     /// From now on some places have a token between them, as they do at the start. No literal may be bounding anything.
-    pub fn add_trap(&mut self, places: &[u32]) -> Tried<()> {
+    pub fn add_trap(&mut self, places: &[u32], effort: &mut Effort<'_>) -> Tried<()> {
         let terms: Vec<Term> = places.iter().map(|&place| (place, 1)).collect();
         let value = i64::try_from(1 - self.initial_value(&terms)).map_err(|_| Halt::Futile)?;
-        let variable = self.variable(&terms)?;
+        let variable = self.variable(&terms, effort)?;
         self.simplex.restrict(variable, false, Bound { value, reason: None }).map_err(|_| Halt::Futile)
     }
 
@@ -163,15 +164,4 @@ impl System {
         };
         contradiction.iter().filter_map(trap)
     }
-}
-
-/// Like [`merged`](crate::ground::merged), for weights that might overflow.
-fn added_up(mut terms: Vec<Term>) -> Tried<Vec<Term>> {
-    terms.sort_unstable_by_key(|term| term.0);
-    let mut sums = Vec::new();
-    for same in terms.chunk_by(|a, b| a.0 == b.0) {
-        let sum = same.iter().try_fold(0i64, |sum, term| sum.checked_add(term.1)).ok_or(Halt::Futile)?;
-        sums.extend((sum != 0).then_some((same[0].0, sum)));
-    }
-    Ok(sums)
 }

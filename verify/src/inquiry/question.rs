@@ -38,7 +38,8 @@ pub(super) struct Question {
 pub(super) fn outcome(truth: bool, method: MethodName, evidence: Option<Evidence>) -> Outcome {
     let (trace, reason) = evidence.map_or((None, None), |evidence| (evidence.clone().ok(), evidence.err()));
     let outcome = if truth { Outcome::holds(trace) } else { Outcome::fails(trace) };
-    Outcome { method: Some(method.word()), reason, ..outcome }
+    let is_shortest = outcome.trace.as_ref().is_some_and(|trace| trace.firings().next().is_none());
+    Outcome { method: Some(method.word()), reason, is_shortest, ..outcome }
 }
 
 fn reach(goal: Condition, truth: bool) -> Form {
