@@ -1,5 +1,7 @@
 //! Numbers and long texts as people read them.
 
+const MAX_DIGITS: usize = 24;
+
 /// A whole number with commas between its thousands.
 pub fn grouped(number: impl ToString) -> String {
     let digits = number.to_string();
@@ -7,9 +9,17 @@ pub fn grouped(number: impl ToString) -> String {
     groups.join(",")
 }
 
+/// The same, or its first digits and its size if it has more than anyone would read.
+pub fn readable(number: impl ToString) -> String {
+    match number.to_string() {
+        digits if digits.len() <= MAX_DIGITS => grouped(digits),
+        digits => format!("{}.{}e{}", &digits[..1], &digits[1..6], digits.len() - 1),
+    }
+}
+
 /// A number and a noun that agrees with it.
 pub fn counted(number: impl ToString, noun: &str) -> String {
-    match (grouped(number), noun.strip_suffix('y')) {
+    match (readable(number), noun.strip_suffix('y')) {
         (one, _) if one == "1" => format!("1 {noun}"),
         (many, Some(stem)) => format!("{many} {stem}ies"),
         (many, None) => format!("{many} {noun}s"),

@@ -1,12 +1,12 @@
 //! The verifier's results for a person.
 
 use cpn::{Claim, Net, PlaceId, Property, TransitionId};
-use cpn_verify::{Attempt, Census, Counts, FairnessClass, Findings, Limit, Outcome, Pump, Size, Trace, Verdict};
+use cpn_verify::{Attempt, Bounds, Count, Counts, FairnessClass, Findings, Limit, Outcome, Pump, Size, Trace, Verdict};
 
 use super::evidence::Evidence;
 use crate::table::{Align, Table};
 use crate::trace::{self, MAX_STEPS};
-use crate::words::{assuming, counted, grouped};
+use crate::words::{assuming, counted, grouped, readable};
 
 /// Without `--full`, a list or multiset is cut at this many characters.
 const MAX_WIDTH: usize = 80;
@@ -49,8 +49,10 @@ fn markings_and_arcs(size: Size) -> String {
 /// What the other methods have done, unless the explicit search has made that needless.
 fn attempts(findings: &Findings<'_>) -> String {
     let is_needless = findings.size.is_complete() && findings.counts.is_none();
+    let is_all_known = findings.is_counted() && findings.outcomes.iter().all(|outcome| outcome.method.is_some());
+    let is_of_interest = |attempt: &&Attempt| !is_needless && (attempt.size.is_some() || !is_all_known);
     let mut table = Table::new(&[Align::Left; 2]);
-    for Attempt { method, size, remark, .. } in findings.attempts.iter().filter(|_| !is_needless) {
+    for Attempt { method, size, remark, .. } in findings.attempts.iter().filter(is_of_interest) {
         let what = match size {
             Some(size) if size.is_complete() => format!("stored {}, {remark}", markings_and_arcs(*size)),
             Some(size) => format!("stopped at {}, {remark}", markings_and_arcs(*size)),
@@ -127,7 +129,8 @@ pub(super) fn report(findings: &Findings<'_>, full: bool) -> Vec<String> {
         return Vec::new();
     }
     let writer = Writer { net: findings.net, findings, full };
-    let bounds = findings.census.as_ref().map(|census| writer.bounds(census));
+    let bounds =
+        findings.bounds().or(findings.census.as_ref().map(|census| &census.bounds[..])).map(|all| writer.bounds(all));
     let fairness = findings.structure.as_ref().map(|_| writer.fairness());
     bounds.into_iter().chain([writer.behaviour()]).chain(fairness).collect()
 }
@@ -157,10 +160,10 @@ impl Writer<'_> {
         self.list(multiset.split(" ++ "), " ++ ")
     }
 
-    fn bounds(&self, census: &Census) -> String {
+    fn bounds(&self, all: &[Bounds]) -> String {
         let mut table = Table::new(&[Align::Left, Align::Right, Align::Right, Align::Left]);
         table.row(["place", "lower", "upper", "multisets"]);
-        for bounds in &census.bounds {
+        for bounds in all {
             let name = self.net.place(bounds.place).name().to_owned();
             let is_constant = bounds.lower_multiset == bounds.upper_multiset;
             let upper =
@@ -170,21 +173,24 @@ impl Writer<'_> {
                 table.row(["", "", "", &format!("lower  {}", self.multiset(&bounds.lower_multiset))]);
             }
         }
-        let scope = match self.findings.whole_census() {
-            Some(_) => String::new(),
-            None if census.markings == self.findings.size.states && self.findings.counts.is_none() => {
+        let scope = match self.findings.census.as_ref().filter(|_| self.findings.bounds().is_none()) {
+            None => String::new(),
+            Some(census) if census.markings == self.findings.size.states && self.findings.counts.is_none() => {
                 " of the markings found".to_owned()
             }
-            None => format!(" of the nearest {}", counted(census.markings, "marking")),
+            Some(census) => format!(" of the nearest {}", counted(census.markings, "marking")),
         };
         format!("Bounds{scope}\n{}", table.render(2))
     }
 
-    fn markings(&self, count: u64) -> String {
-        match count {
-            0 => "none".to_owned(),
-            count if count == self.findings.size.states => "all".to_owned(),
-            count => grouped(count),
+    fn markings(&self, count: &Count) -> String {
+        let Findings { counts, size, .. } = self.findings;
+        match count.to_u64() {
+            Some(0) => "none".to_owned(),
+            small if counts.as_ref().map_or(small == Some(size.states), |counts| counts.states == *count) => {
+                "all".to_owned()
+            }
+            _ => readable(count),
         }
     }
 
@@ -209,10 +215,12 @@ impl Writer<'_> {
         if let Some(structure) = structure {
             let between = counted(structure.component_arcs, "arc");
             table.row(["components", &format!("{}, with {between} between them", grouped(structure.components))]);
-            table.row(["home markings", &self.markings(structure.home_markings)]);
+        }
+        if let Some(count) = self.findings.home_markings() {
+            table.row(["home markings", &self.markings(&count)]);
         }
         match (self.findings.dead_markings(), self.findings.has_dead_marking(), census) {
-            (Some(count), ..) => table.row(["dead markings", &self.markings(count)]),
+            (Some(count), ..) => table.row(["dead markings", &self.markings(&count)]),
             (_, Some(true), _) if census.as_ref().is_none_or(|census| census.dead_markings == 0) => {
                 table.row(["dead markings", "some"]);
             }

@@ -75,6 +75,8 @@ pub mod internal {
     pub use crate::rule::{BindingElement, Scheduler, Turn, earlier, enabled, next_turn};
     pub use crate::symmetry::{Renamer, Scalarset, scalarsets};
     pub use crate::trace::{follow, repeat, replay};
-    pub use crate::unfolding::{GroundArc, GroundPlace, GroundTransition, Obstacle, Request, Unfolding, unfold};
+    pub use crate::unfolding::{
+        GroundArc, GroundPlace, GroundTransition, Obstacle, Request, Unfolding, discard, unfold,
+    };
     pub use crate::variates::Exp1;
 }

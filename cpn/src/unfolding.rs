@@ -155,9 +155,21 @@ pub fn unfold<'n>(net: &'n Net, request: Request<'n>) -> Result<Unfolding<'n>, O
     };
     unfolder.engine.set_fuel(request.fuel);
     unfolder.engine.set_budget(request.budget);
-    unfolder.start()?;
-    unfolder.saturate()?;
-    unfolder.finish()
+    match unfolder.start().and_then(|()| unfolder.saturate()) {
+        Ok(()) => unfolder.finish(),
+        Err(obstacle) => {
+            discard(unfolder.met, unfolder.transition_count);
+            Err(obstacle)
+        }
+    }
+}
+
+/// Frees something that has so many ground transitions. Millions take a second, which nobody should have to wait for.
+pub fn discard(parts: impl Send + 'static, transitions: usize) {
+    if transitions > 200_000 {
+        // If there is no thread to be had, they are freed here.
+        let _ = std::thread::Builder::new().spawn(move || drop(parts));
+    }
 }
 
 /// References and an idle clock do no harm: nothing can assign the one or move the other.

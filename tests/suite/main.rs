@@ -8,6 +8,7 @@ mod commands;
 mod convert;
 mod courses;
 mod cpntools;
+mod diagrams;
 mod effects;
 mod errors;
 mod exactness;

@@ -32,9 +32,16 @@ fn a_plain_verify_settles_each_kind_of_property_on_a_huge_net() {
     assert_eq!(column(&outcome, "value")[3], 201);
     assert_eq!(column(&outcome, "trace")[1].as_array().unwrap().len(), 200, "each process asks once");
     let report = outcome.json();
-    assert_eq!((&report["complete"], &report["limit"], outcome.code), (&json!(false), &json!("settled"), 1));
+    assert_eq!((&report["complete"], &report["sccs"], outcome.code), (&json!(true), &Value::Null, 1));
     assert_eq!((&report["dead_markings"], &report["dead_transitions"]), (&json!(0), &json!([])));
     assert_eq!((&report["max_tokens_per_marking"], &report["one_safe"]), (&json!(201), &json!(false)));
+}
+
+#[test]
+fn keys_of_the_report_are_settled_one_by_one_without_any_graph() {
+    let report = cpn_on(&lock(200, ""), "verify net.ron --method walk,equation --json").json();
+    let keys = ["complete", "dead_markings", "dead_transitions", "max_tokens_in_place", "one_safe", "stable_marking"];
+    assert_eq!(json!(keys.map(|key| &report[key])), json!([false, 0, [], 1, false, false]));
 }
 
 #[test]

@@ -167,5 +167,10 @@ pub fn assert_known_keys_agree(findings: &cpn_verify::Findings<'_>, graph: &cpn_
     agree("max_tokens_per_marking", findings.max_tokens_per_marking(), report.max_tokens_per_marking);
     let in_place = places().map(|place| place.upper_of_one_colour).max().unwrap_or(0);
     agree("max_tokens_in_place", findings.max_tokens_in_place(), in_place);
+    let small = |count: Option<cpn_verify::Count>| count.map(|count| count.to_u64().unwrap() as usize);
+    agree("dead_markings", small(findings.dead_markings()), report.dead_markings.len());
+    agree("home_markings", small(findings.home_markings()), behaviour.home_markings.len());
+    agree("bounds", findings.bounds().map(|bounds| format!("{bounds:?}")), format!("{:?}", report.bounds));
+    agree("the size", findings.is_counted().then_some(findings.size), graph.size());
     assert!(findings.pumps.is_empty(), "a finite graph has no pump");
 }

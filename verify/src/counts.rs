@@ -11,6 +11,10 @@ use serde_json::value::RawValue;
 pub struct Count(BigUint);
 
 impl Count {
+    pub(crate) fn new(number: impl Into<BigUint>) -> Count {
+        Count(number.into())
+    }
+
     /// The same, if it is small enough.
     pub fn to_u64(&self) -> Option<u64> {
         u64::try_from(&self.0).ok()

@@ -54,9 +54,19 @@ impl<'a> Effort<'a> {
         Effort { done: 0, limit: work, next_check: 0, max_bytes: share.min(MAX_BYTES), budget }
     }
 
+    /// One that has no work yet, and may keep a third of the budget's memory.
+    pub fn with_much_memory(budget: Budget<'a>) -> Self {
+        Effort { max_bytes: budget.max_memory.map_or(4 * MAX_BYTES, |bytes| bytes / 3), ..Effort::new(0, budget, 1) }
+    }
+
     /// Another, under the same budget.
     pub fn anew(&self, work: u64) -> Effort<'a> {
         Effort { done: 0, limit: work, next_check: 0, ..*self }
+    }
+
+    /// Another, with no work yet and a part of its memory.
+    pub fn with_memory(&self, share: f64) -> Effort<'a> {
+        Effort { max_bytes: (self.max_bytes as f64 * share) as u64, ..self.anew(0) }
     }
 
     pub fn done(&self) -> u64 {

@@ -2,7 +2,7 @@
 
 use cpn::{Firing, Net, PlaceId, Property, TransitionId};
 
-use crate::counts::Counts;
+use crate::counts::{Count, Counts};
 use crate::limit::{Limit, Size};
 use crate::outcome::{Outcome, Reason};
 
@@ -57,13 +57,18 @@ pub struct Pump {
     pub firings: Vec<Firing>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Highlights {
     pub has_dead_marking: Option<bool>,
     pub max_tokens_in_place: Option<u64>,
     pub max_tokens_per_marking: Option<u64>,
     pub is_one_safe: Option<bool>,
     pub has_stable_place: Option<bool>,
+    pub dead_transitions: Option<Vec<TransitionId>>,
+    pub live_transitions: Option<Vec<TransitionId>>,
+    pub dead_markings: Option<Count>,
+    pub home_markings: Option<Count>,
+    pub bounds: Option<Vec<Bounds>>,
 }
 
 /// One run of a method.
@@ -172,6 +177,23 @@ impl<'n> Findings<'n> {
         }
     }
 
+    /// Takes the counts of a method that has not stored the markings, unless the explicit search has them.
+    pub(crate) fn set_counts(&mut self, counts: Counts) {
+        if self.size.is_complete() && self.counts.is_none()
+            || self.counts.as_ref().is_some_and(|own| own.assumes.is_empty())
+        {
+            return;
+        }
+        let fitting = counts.states.to_u64().zip(counts.arcs.to_u64());
+        let (states, arcs) = fitting.unwrap_or((u64::MAX, u64::MAX));
+        if self.size.limit == Some(Limit::Settled) {
+            let why = "the markings were counted without storing them all; --method explicit does that";
+            self.reason = Some(Reason::Unsupported(why.to_owned()));
+        }
+        self.size = Size { states, arcs, limit: fitting.is_none().then_some(Limit::States) };
+        self.counts = Some(counts);
+    }
+
     /// The same, where there is no explicit search.
     pub(crate) fn without_search(self) -> Self {
         Findings { size: Size { limit: Some(Limit::Settled), ..Size::default() }, ..self }
@@ -212,25 +234,40 @@ impl<'n> Findings<'n> {
     /// Whether some reachable marking enables nothing.
     pub fn has_dead_marking(&self) -> Option<bool> {
         let has_seen_one = self.census.as_ref().is_some_and(|census| census.dead_markings > 0);
-        (has_seen_one || self.whole_census().is_some()).then_some(has_seen_one).or(self.highlights.has_dead_marking)
+        let by_count = self.highlights.dead_markings.as_ref().map(|count| count.to_u64() != Some(0));
+        let by_others = self.highlights.has_dead_marking.or(by_count);
+        (has_seen_one || self.whole_census().is_some()).then_some(has_seen_one).or(by_others)
     }
 
     /// How many reachable markings enable nothing.
-    pub fn dead_markings(&self) -> Option<u64> {
+    pub fn dead_markings(&self) -> Option<Count> {
         let none = (self.has_dead_marking() == Some(false)).then_some(0);
-        self.whole_census().map(|census| census.dead_markings).or(none)
+        let small = self.whole_census().map(|census| census.dead_markings).or(none);
+        small.map(Count::new).or_else(|| self.highlights.dead_markings.clone())
+    }
+
+    /// How many markings can be reached from every marking.
+    pub fn home_markings(&self) -> Option<Count> {
+        let by_graph = self.structure.as_ref().map(|structure| Count::new(structure.home_markings));
+        by_graph.or_else(|| self.highlights.home_markings.clone())
     }
 
     /// The transitions that can always fire again.
     pub fn live_transitions(&self) -> Option<&[TransitionId]> {
         let none = (self.has_dead_marking() == Some(true)).then_some(&[][..]);
-        self.structure.as_ref().map(|structure| &structure.live_transitions[..]).or(none)
+        let by_graph = self.structure.as_ref().map(|structure| &structure.live_transitions[..]);
+        by_graph.or(self.highlights.live_transitions.as_deref()).or(none)
+    }
+
+    /// Each place's bounds in all reachable markings.
+    pub fn bounds(&self) -> Option<&[Bounds]> {
+        self.whole_census().map(|census| &census.bounds[..]).or(self.highlights.bounds.as_deref())
     }
 
     /// The most tokens of one colour on one place.
     pub fn max_tokens_in_place(&self) -> Option<u64> {
-        let most = |census: &Census| census.bounds.iter().map(|place| place.upper_of_one_colour).max().unwrap_or(0);
-        self.whole_census().map(most).or(self.highlights.max_tokens_in_place)
+        let most = |bounds: &[Bounds]| bounds.iter().map(|place| place.upper_of_one_colour).max().unwrap_or(0);
+        self.bounds().map(most).or(self.highlights.max_tokens_in_place)
     }
 
     /// The most tokens in one marking, over all places.
@@ -246,7 +283,7 @@ impl<'n> Findings<'n> {
 
     /// A claim that a few markings can refute, but only all can confirm.
     fn refutable(&self, claim: impl Fn(&[Bounds]) -> bool) -> Option<bool> {
-        let holds = claim(&self.census.as_ref()?.bounds);
-        (!holds || self.whole_census().is_some()).then_some(holds)
+        let is_refuted = self.census.as_ref().is_some_and(|census| !claim(&census.bounds));
+        if is_refuted { Some(false) } else { self.bounds().map(claim) }
     }
 }

@@ -123,7 +123,6 @@ fn write_pumps<'a, M: SerializeMap>(map: &mut M, findings: &'a Findings<'_>) -> 
 fn write_report<M: SerializeMap>(map: &mut M, findings: &Findings<'_>) -> Result<(), M::Error> {
     let net = findings.net;
     let structure = findings.structure.as_ref();
-    let census = findings.whole_census();
     let names = |ids: &[TransitionId]| ids.iter().map(|&id| net.transition(id).name()).collect::<Vec<_>>();
     let per_marking = findings.max_tokens_per_marking();
     let per_marking = per_marking.map(|most| u64::try_from(most).map_or(Count::Rounded(most as f64), Count::Exact));
@@ -132,7 +131,7 @@ fn write_report<M: SerializeMap>(map: &mut M, findings: &Findings<'_>) -> Result
     map.serialize_entry("sccs", &structure.map(|structure| structure.components))?;
     map.serialize_entry("scc_arcs", &structure.map(|structure| structure.component_arcs))?;
     map.serialize_entry("dead_markings", &findings.dead_markings())?;
-    map.serialize_entry("home_markings", &structure.map(|structure| structure.home_markings))?;
+    map.serialize_entry("home_markings", &findings.home_markings())?;
     map.serialize_entry("dead_transitions", &findings.dead_transitions.as_deref().map(names))?;
     map.serialize_entry("live_transitions", &findings.live_transitions().map(names))?;
     map.serialize_entry("max_tokens_in_place", &findings.max_tokens_in_place())?;
@@ -140,7 +139,7 @@ fn write_report<M: SerializeMap>(map: &mut M, findings: &Findings<'_>) -> Result
     map.serialize_entry("one_safe", &findings.is_one_safe())?;
     map.serialize_entry("stable_marking", &findings.has_stable_place())?;
     map.serialize_entry("fairness", &classes)?;
-    map.serialize_entry("bounds", &census.map(|census| place_bounds(net, &census.bounds)))?;
+    map.serialize_entry("bounds", &findings.bounds().map(|bounds| place_bounds(net, bounds)))?;
     findings.reason.as_ref().map_or(Ok(()), |reason| map.serialize_entry("reason", &reason.to_string()))
 }
 

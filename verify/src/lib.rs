@@ -25,6 +25,7 @@
 
 pub mod cluster;
 mod counts;
+mod diagrams;
 mod directed;
 mod effort;
 mod equation;

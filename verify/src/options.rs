@@ -11,6 +11,8 @@ use crate::outcome::Outcome;
 /// A search that may stop with so few markings is not after a report.
 const QUICK: u64 = 100_000;
 
+type Listener<'a> = &'a (dyn Fn(usize, &Outcome) + Sync);
+
 /// Settings for a search. The default has no limits and one thread.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -64,14 +66,14 @@ pub struct Options<'a> {
     /// a shortest one.
     pub shortest: bool,
     /// Called with a property's position as soon as a method other than the explicit search has its outcome.
-    pub settled: Option<&'a (dyn Fn(usize, &Outcome) + Sync)>,
+    pub settled: Option<Listener<'a>>,
 }
 
 /// A way to answer questions about a net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum MethodName {
-    /// Stores every reachable marking. Only this gives the whole state space report.
+    /// Stores every reachable marking. Only this gives the components and the fairness classes.
     Explicit,
     /// Leaves out orders of independent steps that no property can tell apart.
     Stubborn,
@@ -85,6 +87,8 @@ pub enum MethodName {
     Structure,
     /// Searches for one property at a time, only where that leads.
     Directed,
+    /// Keeps all reachable markings of the unfolded net in a decision diagram.
+    Diagrams,
 }
 
 impl MethodName {
@@ -97,6 +101,7 @@ impl MethodName {
         MethodName::Equation,
         MethodName::Structure,
         MethodName::Directed,
+        MethodName::Diagrams,
     ];
 
     /// What a report and the command line call it.
@@ -109,6 +114,7 @@ impl MethodName {
             MethodName::Equation => "equation",
             MethodName::Structure => "structure",
             MethodName::Directed => "directed",
+            MethodName::Diagrams => "diagrams",
         }
     }
 }

@@ -4,9 +4,7 @@
 use crate::error::Error;
 use crate::explicit::{Stubborn, Symmetric};
 use crate::findings::{Attempt, Findings};
-use crate::limit::{Limit, Size};
 use crate::method::{Method, Task};
-use crate::outcome::Reason;
 use crate::pool::STACK;
 use crate::trust::vouch;
 
@@ -60,14 +58,5 @@ pub(crate) fn merge(theirs: Findings<'_>, findings: &mut Findings<'_>) {
         }
     }
     findings.attempts.splice(..0, theirs.attempts);
-    if let Some(counts) = theirs.counts.filter(|_| !findings.size.is_complete()) {
-        let fitting = counts.states.to_u64().zip(counts.arcs.to_u64());
-        let (states, arcs) = fitting.unwrap_or((u64::MAX, u64::MAX));
-        if findings.size.limit == Some(Limit::Settled) {
-            let why = "the markings were counted without storing them all; --method explicit does that";
-            findings.reason = Some(Reason::Unsupported(why.to_owned()));
-        }
-        findings.size = Size { states, arcs, limit: fitting.is_none().then_some(Limit::States) };
-        findings.counts = Some(counts);
-    }
+    theirs.counts.into_iter().for_each(|counts| findings.set_counts(counts));
 }

@@ -43,11 +43,13 @@ pub fn verify<'n>(net: &'n Net, options: &Options<'_>) -> Result<Findings<'n>, E
 
 /// Those that the allowed methods need.
 fn lanes(goal: Goal, options: &Options<'_>) -> Vec<Lane> {
-    use MethodName::{Directed, Equation, Structure, Walk};
+    use MethodName::{Diagrams, Directed, Equation, Structure, Walk};
     let allows_any = |methods: &[MethodName]| options.peers.is_none() && methods.iter().any(|&it| options.allows(it));
     let coloured = allows_any(if goal == Goal::All { &[Walk, Directed] } else { &[Walk] });
-    let ground = goal == Goal::All && allows_any(&[Walk, Equation, Structure, Directed]);
-    [coloured.then_some(Lane::Coloured), ground.then_some(Lane::Ground)].into_iter().flatten().collect()
+    let diagrams = allows_any(&[Diagrams]);
+    let ground = diagrams || goal == Goal::All && allows_any(&[Walk, Equation, Structure, Directed]);
+    let lanes = [(coloured, Lane::Coloured), (ground, Lane::Ground), (diagrams, Lane::Diagrams)];
+    lanes.into_iter().filter(|lane| lane.0).map(|lane| lane.1).collect()
 }
 
 fn run<'n>(net: &'n Net, goal: Goal, options: &Options<'_>) -> Result<Findings<'n>, Error> {

@@ -6,13 +6,13 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use cpn::Budget;
 use cpn::internal::Gate;
+use cpn::{Budget, Exhausted};
 
 use crate::error::Error;
 use crate::explicit::Symmetric;
 use crate::findings::{Attempt, Findings};
-use crate::inquiry::{Inquiry, work_on_coloured_net, work_on_models};
+use crate::inquiry::{Inquiry, work_on_coloured_net, work_on_diagrams, work_on_models};
 use crate::limit::Limit;
 use crate::method::{Goal, Method, Partners, Task};
 use crate::options::MethodName;
@@ -105,10 +105,15 @@ impl<'t, 'n> Team<'t, 'n> {
         budget.max_memory = budget.max_memory.map(|bytes| bytes.saturating_add(bytes / MEMORY_SLACK));
         if porter.pass() && budget.check().is_ok() {
             // All that it has found is on the board, however it ends.
-            let _ = if lane == Lane::Ground { work_on_models } else { work_on_coloured_net }(self.inquiry(), budget);
+            let work = match lane {
+                Lane::Ground => work_on_models,
+                Lane::Diagrams => work_on_diagrams,
+                _ => work_on_coloured_net,
+            };
+            let _ = work(self.inquiry(), budget);
         }
-        if lane == Lane::Ground {
-            self.turns.set_weight(Lane::Graphs, 1.0);
+        if let Some(inquiry) = self.inquiry.get().filter(|_| lane == Lane::Ground) {
+            inquiry.has_tried_unfolding.store(true, Relaxed);
         }
     }
 
@@ -128,7 +133,9 @@ impl<'t, 'n> Team<'t, 'n> {
     fn is_all_settled(&self) -> bool {
         let has_properties = self.task.goal == Goal::All && !self.nothing.outcomes.is_empty();
         let is_unbounded = |inquiry: &Inquiry<'_>| inquiry.least_states.load(Relaxed) == u64::MAX;
-        let is_done = |inquiry: &Inquiry<'_>| if has_properties { inquiry.open() == 0 } else { is_unbounded(inquiry) };
+        let is_done = |inquiry: &Inquiry<'_>| {
+            if has_properties { inquiry.open() == 0 } else { is_unbounded(inquiry) || inquiry.counts.get().is_some() }
+        };
         self.inquiry.get().is_some_and(|inquiry| inquiry.has_error() || is_done(inquiry))
     }
 
@@ -155,7 +162,7 @@ impl<'t, 'n> Team<'t, 'n> {
         let Some(inquiry) = self.inquiry.get() else { return false };
         let Task { goal, options, .. } = self.task;
         let found = self.found.get().and_then(|found| found.as_ref().ok());
-        let counts = found.and_then(|found| found.counts.as_ref());
+        let counts = found.and_then(|found| found.counts.as_ref()).or(inquiry.counts.get());
         let counted = counts.map(|counts| counts.states.to_u64().unwrap_or(u64::MAX));
         let known = [
             Some(self.states.load(Relaxed)),
@@ -174,6 +181,7 @@ impl<'t, 'n> Team<'t, 'n> {
                 Goal::All if options.is_quick() && !self.nothing.outcomes.is_empty() => {
                     self.is_all_settled() && is_large
                 }
+                Goal::All if self.nothing.outcomes.is_empty() => is_unbounded && inquiry.is_ripe(),
                 _ => self.is_all_settled() && is_large && inquiry.is_ripe(),
             }
     }
@@ -233,7 +241,7 @@ impl Partners for Team<'_, '_> {
         self.states.store(states, Relaxed);
         if budget.start.elapsed() >= options.join_after && budget.check().is_ok() && !self.is_all_settled() {
             self.run_partners();
-        } else if self.is_all_settled() && !self.is_enough() {
+        } else if self.is_all_settled() && !self.nothing.outcomes.is_empty() && !self.is_enough() {
             self.gauged.get_or_init(|| self.gauge());
         }
         self.is_enough()
@@ -246,6 +254,10 @@ impl Partners for Team<'_, '_> {
     fn end_search(&self) -> bool {
         self.is_searching.store(false, Relaxed);
         self.turns.set_weight(Lane::Graphs, 1.0);
+        // The others free what they hold while the search makes up its result, and not after that.
+        if matches!(self.task.budget.check(), Err(Exhausted::Time | Exhausted::Interrupt)) {
+            self.turns.remove(&[Lane::Coloured, Lane::Ground, Lane::Diagrams]);
+        }
         self.has_interrupted()
     }
 }

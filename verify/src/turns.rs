@@ -7,10 +7,11 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+const LANES: usize = 4;
 const QUANTUM: Duration = Duration::from_millis(40);
 /// For each lane, after how many seconds of its own without success it has half its weight. It then falls quickly, to this
 /// share of it.
-const PATIENCE: [f64; 3] = [f64::INFINITY, 3.0, 8.0];
+const PATIENCE: [f64; LANES] = [f64::INFINITY, 3.0, 8.0, 30.0];
 const LEAST_SHARE: f64 = 0.1;
 const NOBODY: usize = usize::MAX;
 
@@ -22,6 +23,8 @@ pub(crate) enum Lane {
     Coloured,
     /// Those that run on its skeleton and its unfolding.
     Ground,
+    /// The decision diagrams, which wait for that unfolding.
+    Diagrams,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +39,7 @@ struct Account {
 
 #[derive(Debug)]
 struct Ledger {
-    accounts: [Account; 3],
+    accounts: [Account; LANES],
     /// When the turn under way began to count.
     since: Duration,
 }
@@ -58,7 +61,7 @@ fn micros(time: Duration) -> u64 {
 impl Turns {
     /// The first lane has a head start, and those others that are named join in after that.
     pub fn new(start: Instant, head_start: Duration, others: &[Lane]) -> Turns {
-        let mut accounts = [Account { weight: 1.0, charged: 0.0, idle: 0.0, is_present: false }; 3];
+        let mut accounts = [Account { weight: 1.0, charged: 0.0, idle: 0.0, is_present: false }; LANES];
         others.iter().chain(&[Lane::Graphs]).for_each(|&lane| accounts[lane as usize].is_present = true);
         Turns {
             start,
@@ -104,6 +107,17 @@ impl Turns {
         self.until.store(micros(now + QUANTUM), Relaxed);
         ledger.since = now;
         self.changed.notify_all();
+    }
+
+    /// A lane has nothing to do for now. It goes behind all others, and so is owed nothing for the time that it has waited.
+    pub fn pass_on(&self, lane: Lane) {
+        let mut ledger = self.ledger();
+        let present = ledger.accounts.iter().filter(|account| account.is_present);
+        let last = present.map(|account| account.charged).fold(0.0, f64::max);
+        ledger.accounts[lane as usize].charged = last + f64::EPSILON * (1.0 + last);
+        if self.holder.load(Relaxed) == lane as usize {
+            self.hand_over(&mut ledger);
+        }
     }
 
     /// A lane has ended, or is to end.

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use cpn::{Loader, Net};
-use cpn_verify::MethodName::{Directed, Equation, Structure, Walk};
+use cpn_verify::MethodName::{Diagrams, Directed, Equation, Structure, Walk};
 use cpn_verify::{Findings, Graph, MethodName, Options, Outcome, Verdict};
 
 use crate::reference::{Random, setting};
@@ -19,14 +19,15 @@ use crate::support::assert_known_keys_agree;
 
 const DEFAULT_NETS: u64 = 200;
 const MAX_STATES: u64 = 3000;
-const CHOICES: [&[MethodName]; 7] = [
+const CHOICES: [&[MethodName]; 8] = [
+    &[Diagrams],
     &[Walk],
     &[Equation],
     &[Structure],
     &[Directed],
     &[Structure, Walk, Equation],
     &[Structure, Directed],
-    &[Walk, Equation, Structure, Directed],
+    &[Walk, Equation, Structure, Directed, Diagrams],
 ];
 
 /// How many verdicts each method has given for each kind of property.
@@ -84,6 +85,7 @@ fn check(body: &str, claims: &[String], random: &mut Random, census: &mut Census
         if graph.size().is_complete() {
             assert_known_keys_agree(&findings, &graph);
         }
+        *census.entry("home markings".to_owned()).or_default() += u64::from(findings.home_markings().is_some());
         *census.entry("unbounded".to_owned()).or_default() += u64::from(!findings.pumps.is_empty());
     }
     invariants.sort();
@@ -108,6 +110,12 @@ fn each_method_agrees_with_the_plain_search_on_place_transition_nets() {
     }
     println!("of {count} nets: {census:#?}");
     let expected = [
+        "Bound holds by diagrams",
+        "Ctl fails by diagrams",
+        "Ctl holds by diagrams",
+        "Live holds by diagrams",
+        "Ltl holds by diagrams",
+        "home markings",
         "Bound holds by directed",
         "Bound holds by equation",
         "Ctl fails by directed",

@@ -43,6 +43,8 @@ things! {
     SettledByEquation,
     SettledByStructure,
     SettledByDirectedSearch,
+    SettledByDiagrams,
+    ReportByDiagrams,
     LoopByWalk,
     LoopByDirectedSearch,
     KeyWithoutGraph,

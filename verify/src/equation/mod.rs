@@ -9,9 +9,7 @@
 //! Esparza and Melzer, "Verification of Safety Properties Using Integer Programming: Beyond the State Equation", 2000.
 
 mod clauses;
-mod flows;
 mod invariant;
-mod row;
 mod simplex;
 mod solver;
 mod state_equation;

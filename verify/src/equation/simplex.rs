@@ -8,8 +8,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::row::{added_up, cancel, combine, gcd, times};
 use crate::effort::{Effort, Halt, Tried};
+use crate::ground::row::{added_up, cancel, combine, gcd, times};
 use crate::ground::{Lit, Term, weight_of};
 
 pub(super) type Variable = u32;

@@ -5,11 +5,11 @@
 
 use super::clauses::Clauses;
 use super::invariant::Invariant;
-use super::row::cancel;
 use super::simplex::{Bound, Variable};
 use super::system::System;
 use super::traps::marked_traps;
 use crate::effort::{Effort, Halt, Tried};
+use crate::ground::row::cancel;
 use crate::ground::{Gate, Gates, Lit, Term};
 
 /// Of the disjunctions that are broken, so many are compared.

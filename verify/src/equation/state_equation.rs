@@ -14,6 +14,9 @@ const MAX_GROWTH: usize = 3;
 /// A goal is raised by at most 2 to the power of this.
 const MAX_DOUBLINGS: u32 = 40;
 
+/// The least rise of a goal that has no solution, if any, and the firings of a solution just below that.
+pub(crate) type Ceiling = (Option<(i64, Solution)>, Vec<i64>);
+
 type Builder = fn(&Arc<PtNet>, &mut Effort<'_>) -> Tried<System>;
 
 /// A system as it was built, and as the last goal has left it.
@@ -96,13 +99,8 @@ impl StateEquation {
         firings
     }
 
-    /// For a problem whose one target is a comparison: the least that it can be [raised](Problem::raised) by to have no
-    /// solution, if any, and the solution just below that.
-    pub fn ceiling(
-        &mut self,
-        problem: &Problem,
-        effort: &mut Effort<'_>,
-    ) -> Tried<(Option<(i64, Solution)>, Vec<i64>)> {
+    /// For a problem whose one target is a comparison, which can be [raised](Problem::raised).
+    pub fn ceiling(&mut self, problem: &Problem, effort: &mut Effort<'_>) -> Tried<Ceiling> {
         let mut solved = -1;
         let mut firings = Vec::new();
         let mut refuted: Option<(i64, Solution)> = None;

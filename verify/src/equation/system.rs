@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::flows::flows;
 use super::invariant::Invariant;
-use super::row::{added_up, cancel, times};
 use super::simplex::{Bound, Simplex, Variable};
 use crate::effort::{Effort, Halt, Tried};
+use crate::ground::flows;
+use crate::ground::row::{added_up, cancel, times};
 use crate::ground::{Lit, PtNet, Term, weight_of};
 
 #[derive(Clone)]

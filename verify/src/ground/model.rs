@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use cpn::internal::{Comparison, Counters, GroundTransition, SkeletonTransition, Sum, Tally, skeleton};
+use cpn::internal::{Comparison, Counters, GroundTransition, SkeletonTransition, Sum, Tally, discard, skeleton};
 use cpn::{Budget, Diagnostic, Direction, Engine, Net, PlaceId, TransitionId};
 
 use super::pt_net::{PtNet, merged};
@@ -62,6 +62,7 @@ impl Model {
             encode_binding(&unfolding.engine, binding, &mut bytes);
             bindings.push(bytes.drain(..));
         }
+        discard(std::mem::take(&mut unfolding.classes), sources.len());
         let is_certain = net.transitions().map(|id| net.transition(id).inhibitors().is_empty()).collect();
         let parts = Parts { pt_net, counters, origins, sources, bindings, is_certain };
         let mut model = parts.finish(&mut unfolding.engine, vocabulary);
@@ -102,9 +103,14 @@ impl Model {
         Ok(parts.finish(&mut engine, vocabulary))
     }
 
-    /// How many of its places stand for one of the net's.
-    pub fn parts_of(&self, place: PlaceId) -> usize {
-        self.places[place.index() as u32].len()
+    /// Its places that stand for one of the net's.
+    pub fn parts_of(&self, place: PlaceId) -> &[u32] {
+        &self.places[place.index() as u32]
+    }
+
+    /// Its transitions that stand for one of the net's.
+    pub fn bindings_of(&self, transition: TransitionId) -> &[u32] {
+        &self.transitions[transition.index() as u32]
     }
 
     /// The net's firing behind a transition of an exact model.

@@ -20,6 +20,17 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
+    pub fn of_deadlock(net: &Arc<PtNet>) -> Problem {
+        Problem { net: net.clone(), gates: Gates::new(), targets: vec![Target::Dead(true)] }
+    }
+
+    /// Whether one of some transitions is enabled.
+    pub fn of_enabling(net: &Arc<PtNet>, transitions: &[u32]) -> Problem {
+        let mut gates = Gates::new();
+        let targets = vec![Target::Gate(gates.any_enabled(net, transitions))];
+        Problem { net: net.clone(), gates, targets }
+    }
+
     pub fn size(&self) -> usize {
         self.net.size() + self.gates.size()
     }

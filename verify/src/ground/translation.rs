@@ -43,7 +43,7 @@ impl Model {
     }
 
     /// A measure's terms and its constant, if it is a sum.
-    fn sum_of(&self, measure: usize, vocabulary: &Vocabulary<'_>) -> Option<(Vec<Term>, i64)> {
+    pub fn sum_of(&self, measure: usize, vocabulary: &Vocabulary<'_>) -> Option<(Vec<Term>, i64)> {
         let Measure::Sizes(sizes) = &vocabulary.measures[measure] else {
             return self.sums[measure].as_ref().map(|sum| (sum.terms.clone(), sum.constant));
         };

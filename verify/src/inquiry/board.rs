@@ -5,7 +5,7 @@ use super::facts::{Fact, Facts};
 use super::question::Question;
 use super::report::Report;
 use crate::error::Error;
-use crate::findings::Pump;
+use crate::findings::{Highlights, Pump};
 use crate::logic::{Condition, Test, Vocabulary};
 use crate::outcome::{Outcome, Reason};
 
@@ -22,6 +22,8 @@ pub(super) struct Board {
     pub entries: Vec<Entry>,
     pub facts: Facts,
     pub report: Option<Report>,
+    /// What the diagram of all markings has given of the report.
+    pub whole: Highlights,
     pub pumps: Vec<Pump>,
     pub error: Option<Error>,
     /// Whether no inscription of the net can fail.
@@ -39,7 +41,11 @@ impl Board {
         for (position, entry) in self.entries.iter().enumerate().filter(|(_, entry)| entry.withheld.is_none()) {
             entry.question.iter().for_each(|question| question.add_to(&mut agenda, position, &self.facts));
         }
-        self.report.iter().for_each(|report| report.add_to(&mut agenda, &self.facts, !self.pumps.is_empty()));
+        // The diagram gives all that the report would ask.
+        let report = self.report.iter().filter(|_| {
+            self.whole.bounds.is_none() || self.whole.dead_markings.is_none() || self.whole.dead_transitions.is_none()
+        });
+        report.for_each(|report| report.add_to(&mut agenda, &self.facts, !self.pumps.is_empty()));
         agenda
     }
 

@@ -10,16 +10,17 @@ use super::board::{Board, Entry};
 use super::facts::{Evidence, Fact, Facts};
 use super::question::Question;
 use super::report::Report;
+use crate::counts::Counts;
 use crate::effort::{Effort, Halt, Tried};
 use crate::error::Error;
-use crate::findings::{Attempt, Findings};
+use crate::findings::{Attempt, Findings, Highlights};
 use crate::ground::Model;
 use crate::logic::{Condition, Test, Vocabulary};
 use crate::method::{Goal as Purpose, Task};
 use crate::options::{MethodName, Options};
 use crate::outcome::Outcome;
 use crate::space::{ColouredSpace, Space, Usage};
-use crate::turns::Turns;
+use crate::turns::{Lane, Turns};
 use crate::walk::Find;
 
 /// The work of one attempt in the first round, and how much more it is in each next one.
@@ -29,6 +30,21 @@ const MAX_WORK: u64 = 1 << 48;
 /// With a limit on states, the work of one attempt for each of those.
 const WORK_PER_STATE: u64 = 200;
 
+/// With so many markings, the explicit search has no hope. The weight of its lane then, where only symmetry could help, and
+/// otherwise if the unfolding takes on every open property.
+const HOPELESS: u64 = 1_000_000_000;
+const WEIGHT_IF_HOPELESS: f64 = 0.05;
+const WEIGHT_FOR_SYMMETRY: f64 = 0.15;
+const WEIGHT_BESIDE_MODEL: f64 = 0.4;
+
+pub(super) struct Ripening<'r>(&'r AtomicUsize);
+
+impl Drop for Ripening<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Relaxed);
+    }
+}
+
 pub(crate) struct Inquiry<'a> {
     pub(super) net: &'a Net,
     pub(super) options: &'a Options<'a>,
@@ -36,6 +52,11 @@ pub(crate) struct Inquiry<'a> {
     pub(super) vocabulary: Vocabulary<'a>,
     /// The unfolding, once there is one.
     pub(super) unfolded: OnceLock<Model>,
+    pub has_tried_unfolding: AtomicBool,
+    /// The size of the graph, if a diagram has given it.
+    pub counts: OnceLock<Counts>,
+    /// Whether more is wanted than the verdicts.
+    pub(super) wants_all: bool,
     pub(super) wants_pumps: bool,
     board: Mutex<Board>,
     remarks: Mutex<Vec<Attempt>>,
@@ -64,14 +85,25 @@ impl<'a> Inquiry<'a> {
         let wants_pumps = wants_all || !measures.is_empty();
         measures.extend(report.iter().flat_map(|report| report.measures));
         let facts = first_values(net, &vocabulary, &measures, task.ungated());
-        let board =
-            Board { entries, facts, report, pumps: Vec::new(), error: None, is_faultless: false, news: Vec::new() };
+        let board = Board {
+            entries,
+            facts,
+            report,
+            whole: Highlights::default(),
+            pumps: Vec::new(),
+            error: None,
+            is_faultless: false,
+            news: Vec::new(),
+        };
         Inquiry {
             net,
             options,
             turns,
             vocabulary,
             unfolded: OnceLock::new(),
+            has_tried_unfolding: AtomicBool::new(false),
+            counts: OnceLock::new(),
+            wants_all: wants_all && !options.reduce,
             wants_pumps,
             open: AtomicUsize::new(properties.len()),
             board: Mutex::new(board),
@@ -133,12 +165,44 @@ impl<'a> Inquiry<'a> {
         Ok(())
     }
 
-    /// Does work that the search for the graph should wait for, before it stops with a part of the report.
-    pub(super) fn until_ripe<T>(&self, work: impl FnOnce() -> T) -> T {
+    /// While the result lives, the search for the graph waits before it stops with a part of the report.
+    pub(super) fn ripening(&self) -> Ripening<'_> {
         self.unripe.fetch_add(1, Relaxed);
-        let result = work();
-        self.unripe.fetch_sub(1, Relaxed);
-        result
+        Ripening(&self.unripe)
+    }
+
+    pub(super) fn until_ripe<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _ripening = self.ripening();
+        work()
+    }
+
+    /// Whether a diagram of all markings would answer anything that is open.
+    pub(super) fn has_use_for_diagrams(&self) -> bool {
+        self.allows(MethodName::Diagrams)
+            && self.least_states.load(Relaxed) < u64::MAX
+            && (self.wants_all || self.agenda().properties() > 0)
+    }
+
+    /// Whether a limit on states allows more work after so much.
+    pub(super) fn may_spend(&self, done: u64) -> bool {
+        self.options.max_states.is_none_or(|states| done <= states.saturating_mul(WORK_PER_STATE))
+    }
+
+    /// Takes note that the net has at least so many markings, and gives the searches for whole graphs the time they deserve.
+    pub(super) fn note_markings(&self, least: u64) {
+        let least = self.least_states.fetch_max(least.min(u64::MAX - 1), Relaxed).max(least);
+        let Some(model) = self.unfolded.get().filter(|model| model.is_exact) else { return };
+        let mut agenda = self.agenda();
+        agenda.retain(|conditions| conditions.iter().all(|it| model.reads_all(it, &self.vocabulary)));
+        let weight = match (agenda.properties(), self.open()) {
+            (taken, open) if taken < open => 1.0,
+            // A symmetry may yet count them.
+            (0, _) if least >= HOPELESS && has_colours(self.net) => WEIGHT_FOR_SYMMETRY,
+            _ if least >= HOPELESS => WEIGHT_IF_HOPELESS,
+            (0, _) => 1.0,
+            _ => WEIGHT_BESIDE_MODEL,
+        };
+        self.turns.set_weight(Lane::Graphs, weight);
     }
 
     pub(super) fn agenda(&self) -> Agenda {
@@ -272,8 +336,12 @@ impl<'a> Inquiry<'a> {
             }
         }
         findings.pumps = board.pumps;
+        findings.highlights = board.whole;
+        self.counts.into_inner().filter(|_| self.wants_all).into_iter().for_each(|counts| findings.set_counts(counts));
         board.report.iter().for_each(|report| report.fill_in(findings, &board.facts));
-        if findings.outcomes.iter().any(|outcome| !outcome.is_settled()) {
+        if findings.outcomes.iter().any(|outcome| !outcome.is_settled())
+            || findings.outcomes.is_empty() && !findings.is_counted()
+        {
             findings.attempts.extend(self.remarks.into_inner().unwrap_or_else(PoisonError::into_inner));
         }
         Ok(())

@@ -34,7 +34,7 @@ fn terms(invariant: &Invariant, model: &Model, net: &Net) -> Option<Vec<(String,
     let mut terms = Vec::new();
     for (place, own) in by_place {
         let marking = mark(net.place(place).name());
-        if own.len() == model.parts_of(place) && own.iter().all(|term| term.1 == own[0].1) {
+        if own.len() == model.parts_of(place).len() && own.iter().all(|term| term.1 == own[0].1) {
             terms.push((format!("size {marking}"), own[0].1));
             continue;
         }

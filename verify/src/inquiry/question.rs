@@ -8,7 +8,7 @@ use super::agenda::{Agenda, Goal, Puzzle, Rank};
 use super::facts::{Evidence, Facts, Proof};
 use crate::logic::{Buchi, Condition, Logic, Measure, Temporal, Test, Vocabulary};
 use crate::options::MethodName;
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, Trace};
 
 /// Of an automaton with more guards, none is asked about.
 const MAX_GUARDS: usize = 64;
@@ -38,8 +38,7 @@ pub(super) struct Question {
 pub(super) fn outcome(truth: bool, method: MethodName, evidence: Option<Evidence>) -> Outcome {
     let (trace, reason) = evidence.map_or((None, None), |evidence| (evidence.clone().ok(), evidence.err()));
     let outcome = if truth { Outcome::holds(trace) } else { Outcome::fails(trace) };
-    let is_shortest = outcome.trace.as_ref().is_some_and(|trace| trace.firings().next().is_none());
-    Outcome { method: Some(method.word()), reason, is_shortest, ..outcome }
+    Outcome { method: Some(method.word()), reason, ..outcome }
 }
 
 fn reach(goal: Condition, truth: bool) -> Form {
@@ -150,7 +149,10 @@ impl Question {
         match &self.form {
             Form::Reach { goals, truth } => {
                 if let Some((method, evidence)) = goals.iter().find_map(|goal| facts.evidence(goal)) {
-                    return Some(outcome(*truth, method, Some(evidence.clone())));
+                    // A diagram is searched breadth first.
+                    let is_shortest = |trace: &Trace| trace.prefix.is_empty() || method == MethodName::Diagrams;
+                    let is_shortest = evidence.as_ref().is_ok_and(is_shortest);
+                    return Some(Outcome { is_shortest, ..outcome(*truth, method, Some(evidence.clone())) });
                 }
                 let proof = goals.iter().find_map(|goal| facts.proof(goal));
                 let is_absurd = goals.iter().any(|goal| goal.as_constant() == Some(false));

@@ -57,15 +57,18 @@ impl Report {
         let is_dead = |(id, enabling): &(_, Condition)| Some((!facts.reachability(enabling)?).then_some(*id));
         let dead = self.enablings.iter().map(is_dead).collect::<Option<Vec<_>>>();
         let dead = dead.map(|dead| dead.into_iter().flatten().collect());
-        findings.dead_transitions = findings.dead_transitions.take().or(dead);
+        findings.dead_transitions =
+            findings.dead_transitions.take().or(findings.highlights.dead_transitions.take()).or(dead);
         let is_crowded = facts.reachability(&self.crowding).or(self.crowding.as_constant());
         let [total, fullest] = self.measures.map(|measure| facts.maximum(measure).map(|(value, _)| value as u64));
+        let whole = std::mem::take(&mut findings.highlights);
         findings.highlights = Highlights {
             has_dead_marking: facts.reachability(&Condition::DEAD),
             max_tokens_in_place: fullest,
-            max_tokens_per_marking: total,
+            max_tokens_per_marking: total.or(whole.max_tokens_per_marking),
             is_one_safe: is_crowded.or((!findings.pumps.is_empty()).then_some(true)).map(|is_crowded| !is_crowded),
             has_stable_place: self.has_stable_place(facts),
+            ..whole
         };
     }
 }

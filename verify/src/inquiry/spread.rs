@@ -19,7 +19,8 @@ pub(super) fn least_markings(problem: &Problem) -> Tried<u64> {
         for step in 1..=STEPS {
             if step.is_power_of_two() || step % 256 == 0 {
                 let tokens = &mut walker.space().tokens;
-                least = least.max(choices(&problem.net, &tokens.enabled().to_vec(), &tokens.counts));
+                let enabled = tokens.enabled().to_vec();
+                least = least.max(choices(&problem.net, &enabled, &tokens.counts));
             }
             let Some(step) = walker.choose()?.filter(|_| least < u64::MAX - 1) else { break };
             walker.space().fire(step)?;

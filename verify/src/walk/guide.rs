@@ -78,7 +78,7 @@ impl Guide {
             let chosen = gates.inputs(lit).find(|&input| circuit.holds(input)).or_else(|| {
                 let skipped = noise(lit) as usize % inputs.max(1);
                 let compared = gates.inputs(lit).skip(skipped).chain(gates.inputs(lit).take(skipped));
-                let compared = compared.take(if salt % 3 == 0 { 1 } else { MAX_COMPARED });
+                let compared = compared.take(if salt.is_multiple_of(3) { 1 } else { MAX_COMPARED });
                 compared.min_by_key(|&input| circuit.distance(input).saturating_mul(8 + noise(input) % 24))
             });
             chosen.into_iter().for_each(|input| self.require(space, input, salt));

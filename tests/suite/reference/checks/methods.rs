@@ -1,6 +1,6 @@
 //! The methods other than the explicit search, each alone and some together.
 
-use cpn_verify::MethodName::{Directed, Equation, Structure, Stubborn, Symmetry, Walk};
+use cpn_verify::MethodName::{Diagrams, Directed, Equation, Structure, Stubborn, Symmetry, Walk};
 use cpn_verify::{Error, Graph, MethodName, Options, Outcome, Verdict};
 
 use super::properties::Judge;
@@ -9,14 +9,16 @@ use crate::reference::census::Seen;
 use crate::reference::model::Property;
 
 const CHOICES: [&[MethodName]; 3] = [&[Stubborn], &[Symmetry], &[Stubborn, Symmetry]];
-const WITHOUT_GRAPH: [&[MethodName]; 7] = [
+const WITHOUT_GRAPH: [&[MethodName]; 9] = [
+    &[Diagrams],
+    &[Diagrams],
     &[Walk],
     &[Equation],
     &[Directed],
     &[Structure, Walk],
     &[Structure, Equation],
     &[Structure, Directed],
-    &[Walk, Equation, Structure, Directed],
+    &[Walk, Equation, Structure, Directed, Diagrams],
 ];
 /// How many of a net's properties are tried.
 const PROPERTIES: usize = 4;
@@ -44,6 +46,7 @@ fn note_method(case: &Case, outcome: &Outcome) {
         Some("directed") => {
             case.note(if has_loop { Seen::LoopByDirectedSearch } else { Seen::SettledByDirectedSearch })
         }
+        Some("diagrams") => case.note(Seen::SettledByDiagrams),
         Some("equation") => case.note(Seen::SettledByEquation),
         Some("structure") => case.note(Seen::SettledByStructure),
         _ => {}
@@ -64,6 +67,7 @@ pub fn check_without_graph(case: &Case, judge: &Judge<'_>, graph: &Graph<'_>) {
     }
     case.begin(format!("the report, with the methods {:?}", options.methods));
     crate::support::assert_known_keys_agree(&findings, graph);
+    case.note_if(findings.home_markings().is_some(), Seen::ReportByDiagrams);
     case.note_if(findings.dead_transitions.is_some(), Seen::KeyWithoutGraph);
 }
 
@@ -107,7 +111,10 @@ pub fn check_fault(case: &Case) {
             assert!(findings.attempts.iter().filter_map(|attempt| attempt.size).all(|size| !size.is_complete()));
         }
         Err(Error::Fault { trace, .. }) => {
-            assert!(case.interpreter.stops_verifier(case.end_of(&trace.expect("an error has a trace"))));
+            let trace = trace.expect("an error has a trace");
+            // A walk may pass a marking in which some other binding fails, and the reference follows no such run.
+            let has_walked = options.methods.is_some_and(|methods| methods.contains(&Walk));
+            assert!(has_walked || case.interpreter.stops_verifier(case.end_of(&trace)));
         }
         Err(error) => assert!(matches!(error, Error::Refused(_)), "{error}"),
     }

@@ -33,7 +33,7 @@ fn eventually(condition: &Expr) -> Formula {
 }
 
 fn is_without_graph(outcome: &Outcome) -> bool {
-    matches!(outcome.method, Some("walk" | "equation" | "structure" | "directed"))
+    matches!(outcome.method, Some("walk" | "equation" | "structure" | "directed" | "diagrams"))
 }
 
 fn note_features(case: &Case, property: &Property) {

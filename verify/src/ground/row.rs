@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 
+use super::pt_net::Term;
 use crate::effort::{Halt, Tried};
-use crate::ground::Term;
 
-pub(super) fn gcd(a: i64, b: i64) -> i64 {
+pub(crate) fn gcd(a: i64, b: i64) -> i64 {
     let (mut a, mut b) = (a.abs(), b.abs());
     while b != 0 {
         (a, b) = (b, a % b);
@@ -15,12 +15,12 @@ pub(super) fn gcd(a: i64, b: i64) -> i64 {
 
 /// So small that the sum of two is no overflow.
 #[inline]
-pub(super) fn times(a: i64, b: i64) -> Tried<i64> {
+pub(crate) fn times(a: i64, b: i64) -> Tried<i64> {
     a.checked_mul(b).filter(|product| product.unsigned_abs() < 1 << 61).ok_or(Halt::Futile)
 }
 
 /// Writes the sum of two rows, each times a factor, and tells `is_new` what only the second has.
-pub(super) fn combine(
+pub(crate) fn combine(
     (mut first, a): (&[Term], i64),
     (mut second, b): (&[Term], i64),
     sum: &mut Vec<Term>,
@@ -52,7 +52,7 @@ pub(super) fn combine(
 }
 
 /// Divides a row by the greatest divisor that it shares with a number, which is returned.
-pub(super) fn cancel(row: &mut [Term], number: i64) -> i64 {
+pub(crate) fn cancel(row: &mut [Term], number: i64) -> i64 {
     let mut divisor = number.abs();
     for term in row.iter() {
         if divisor == 1 {
@@ -64,8 +64,8 @@ pub(super) fn cancel(row: &mut [Term], number: i64) -> i64 {
     divisor.max(1)
 }
 
-/// Like [`merged`](crate::ground::merged), for weights that might overflow.
-pub(super) fn added_up(mut terms: Vec<Term>) -> Tried<Vec<Term>> {
+/// Like [`merged`](super::pt_net::merged), for weights that might overflow.
+pub(crate) fn added_up(mut terms: Vec<Term>) -> Tried<Vec<Term>> {
     terms.sort_unstable_by_key(|term| term.0);
     let mut sums = Vec::new();
     for same in terms.chunk_by(|a, b| a.0 == b.0) {

@@ -3,12 +3,12 @@
 //! It starts with each place by itself. For each transition that changes some of the sums, one of them is used to cancel
 //! that in the others, and is dropped.
 
+use super::pt_net::{PtNet, Term, merged, weight_of};
 use super::row::{cancel, combine, gcd, times};
 use crate::effort::{Effort, Tried};
-use crate::ground::{PtNet, Term, merged, weight_of};
 
 /// Each flow, with a place that it has and no other.
-pub(super) fn flows(net: &PtNet, effort: &mut Effort<'_>) -> Tried<Vec<(u32, Vec<Term>)>> {
+pub(crate) fn flows(net: &PtNet, effort: &mut Effort<'_>) -> Tried<Vec<(u32, Vec<Term>)>> {
     let places = 0..net.places() as u32;
     let mut flows: Vec<Vec<Term>> = places.clone().map(|place| vec![(place, 1)]).collect();
     // For each place, the flows that have it or once had.
