@@ -54,19 +54,50 @@ fn every_marking_of_the_database_is_a_home_marking() {
     assert!(report["properties"].as_array().unwrap().iter().all(|property| property["verdict"] == "holds"));
 }
 
+/// Each of some processes fills a list of its own with two bits, in 7 ways, and some transition has a further field.
+fn writers(processes: usize, field: &str, properties: &str) -> String {
+    format!(
+        r#"Net(
+            declarations: "colset P = int with 1..{processes}; colset BIT = int with 0..1; colset BITS = list BIT;
+                colset LOG = product P * BITS; var p : P; var b : BIT; var bits : BITS;",
+            places: {{"Log": (colour: "LOG", init: "map (fn p => (p, [])) (P.all ())"), "Stop": (colour: "UNIT")}},
+            transitions: {{
+                "Write": (guard: "[length bits < 2, null Mark.Stop]", inputs: {{"Log": "(p, bits)"}}, outputs: {{"Log": "(p, b :: bits)"}}, {field}),
+                "Erase": (guard: "length bits = 2", inputs: {{"Log": "(p, bits)"}}, outputs: {{"Log": "(p, [])"}}),
+            }},
+            {properties}
+        )"#
+    )
+}
+
+#[test]
+fn local_states_are_learnt_where_there_is_no_unfolding() {
+    for field in [r#"inhibitors: ["Stop"]"#, r#"resets: ["Stop"]"#, ""] {
+        let report = cpn_on(&writers(20, field, ""), "verify net.ron --method diagrams --json").json();
+        let markings = 7u64.pow(20);
+        assert_eq!((&report["states"], &report["home_markings"]), (&json!(markings), &json!(markings)), "{field}");
+        // Three local states have two arcs each, and four have one.
+        assert_eq!(report["arcs"], 20 * 10 * 7u64.pow(19), "{field}");
+    }
+}
+
+#[test]
+fn a_loop_counts_only_if_it_is_fair() {
+    for (fairness, verdict) in [("Weak", "fails"), (r#"WeakFor(["p"])"#, "holds"), (r#"StrongFor(["p"])"#, "holds")] {
+        let properties = format!(
+            r#"fairness: {{"Write": {fairness}, "Erase": {fairness}}},
+               properties: {{"the first erases": Ltl("G F mem Mark.Log (1, [])")}},"#
+        );
+        let net = writers(12, r#"inhibitors: ["Stop"]"#, &properties);
+        let property = &cpn_on(&net, "verify net.ron --method diagrams --quick --json").json()["properties"][0];
+        assert_eq!((&property["verdict"], property["trace"].is_array()), (&json!(verdict), verdict == "fails"));
+    }
+}
+
 #[test]
 fn diagrams_stand_aside_by_name() {
-    for (field, name) in [
-        (r#"inhibitors: ["Q"]"#, "inhibitor arcs"),
-        (r#"resets: ["Q"]"#, "reset arcs"),
-        (r#"priority: "P_HIGH""#, "priorities"),
-        (r#"guard: "size Mark.Q = 0""#, "`Mark`"),
-    ] {
-        let net = format!(
-            r#"Net(places: {{"P": (colour: "UNIT", init: "()"), "Q": (colour: "UNIT")}},
-                transitions: {{"T": (inputs: {{"P": "()"}}, outputs: {{"Q": "()"}}, {field}), "U": (inputs: {{"Q": "()"}})}})"#
-        );
-        let outcome = cpn_on(&net, "explore net.ron --method diagrams");
+    for (field, name) in [(r#"priority: "P_HIGH""#, "priorities"), (r#"reads: {"Stop": "(1 div b)`()"}"#, "may fail")] {
+        let outcome = cpn_on(&writers(2, field, ""), "explore net.ron --method diagrams");
         assert!(outcome.code == 3 && outcome.stdout.contains(name), "{}", outcome.transcript());
     }
 }

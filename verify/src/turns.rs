@@ -11,7 +11,7 @@ const LANES: usize = 4;
 const QUANTUM: Duration = Duration::from_millis(40);
 /// For each lane, after how many seconds of its own without success it has half its weight. It then falls quickly, to this
 /// share of it.
-const PATIENCE: [f64; LANES] = [f64::INFINITY, 3.0, 8.0, 30.0];
+const PATIENCE: [f64; LANES] = [f64::INFINITY, 2.0, 8.0, 30.0];
 const LEAST_SHARE: f64 = 0.1;
 const NOBODY: usize = usize::MAX;
 

@@ -117,6 +117,11 @@ impl Parts {
         values
     }
 
+    /// The values of a part's keys, but for one that stands for all the others.
+    pub fn key_values(&self, part: usize) -> Vec<i64> {
+        self.values(part).into_iter().filter_map(|(_, value)| value).collect()
+    }
+
     /// The part whose keys are those of another, each renamed by its colour set's name and its value.
     pub fn renamed(&self, part: usize, rename: impl Fn(&str, i64) -> i64) -> usize {
         let mut offset = 0;

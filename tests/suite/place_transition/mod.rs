@@ -114,6 +114,7 @@ fn each_method_agrees_with_the_plain_search_on_place_transition_nets() {
         "Ctl fails by diagrams",
         "Ctl holds by diagrams",
         "Live holds by diagrams",
+        "Ltl fails by diagrams",
         "Ltl holds by diagrams",
         "home markings",
         "Bound holds by directed",

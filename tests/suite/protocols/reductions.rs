@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use cpn::Net;
-use cpn_verify::MethodName::{Directed, Equation, Structure, Stubborn, Symmetry, Walk};
+use cpn_verify::MethodName::{Diagrams, Directed, Equation, Structure, Stubborn, Symmetry, Walk};
 use cpn_verify::{Error, Findings, MethodName, Options, Verdict};
 
 use super::generator::ProcessNet;
@@ -90,6 +90,25 @@ fn check_without_graph(net: &Net, plain: &Findings<'_>, census: &mut Census) {
     census.note_if(found.outcomes.iter().any(|outcome| outcome.method.is_some()), "settled without a graph");
 }
 
+/// They leave nothing open, unless they stand aside or a formula has `fired`.
+fn check_diagrams(drawn: &ProcessNet, net: &Net, plain: &Findings<'_>, census: &mut Census) {
+    let mut options = using(&[Diagrams]);
+    options.max_states = None;
+    let found = cpn_verify::verify(net, &options).unwrap();
+    assert_agreement(&found, plain, 0, "by diagrams");
+    census.note_if(found.is_counted(), "counted by diagrams");
+    if found.is_counted() {
+        let report = |it: &Findings<'_>| {
+            format!("{:?}", (it.bounds(), it.dead_markings(), it.home_markings(), it.live_transitions()))
+        };
+        assert_eq!(report(&found), report(plain));
+        let open = found.outcomes.iter().filter(|outcome| outcome.verdict == Verdict::Unknown).count();
+        assert!(open <= drawn.text.lines().filter(|line| line.contains("fired")).count(), "{:?}", found.outcomes);
+    } else {
+        assert!(drawn.variant.has_priorities, "{:?}", found.attempts);
+    }
+}
+
 /// All methods, as a user gets them on a net that takes a while.
 fn check_portfolio(net: &Net, plain: &Findings<'_>) {
     let mut options = Options::default();
@@ -106,6 +125,7 @@ fn check_portfolio(net: &Net, plain: &Findings<'_>) {
 /// No method may go through its whole graph and miss an inscription that fails.
 fn check_failure(drawn: &ProcessNet, census: &mut Census) {
     let net = drawn.load();
+    assert!(!cpn_verify::count(&net, &using(&[Diagrams])).unwrap().is_counted(), "the diagrams missed the failure");
     for methods in CHOICES {
         match cpn_verify::verify(&net, &using(methods)) {
             Ok(found) => assert_eq!(fewest_stored(&found), u64::MAX, "{methods:?} missed the failure"),
@@ -125,6 +145,7 @@ fn check(drawn: &ProcessNet, census: &mut Census) {
             check_properties(drawn, &plain, census);
             check_declared_symmetry(drawn, &plain, census);
             check_without_graph(&net, &plain, census);
+            check_diagrams(drawn, &net, &plain, census);
             check_portfolio(&net, &plain);
         }
         Ok(_) => {}

@@ -1,18 +1,15 @@
 //! Home markings and live transitions. Both rest on the *terminal* components, which no run leaves and every run can reach.
 
-use std::sync::Arc;
-
 use num_bigint::BigUint;
 
 use super::forest::{EMPTY, Node};
 use super::reachable::Reachable;
 use crate::effort::Tried;
-use crate::ground::{Problem, PtNet};
 
 impl Reachable<'_> {
-    /// How many markings can be reached from all, and for some sets of transitions whether one of each can always fire again.
-    pub fn behaviour(&mut self, net: &Arc<PtNet>, sets: &[&[u32]]) -> Tried<(BigUint, Vec<bool>)> {
-        let dead = self.dead_markings(net)?;
+    /// How many markings can be reached from all, and for some sets of events whether one of each can always fire again.
+    pub fn behaviour(&mut self, sets: &[&[u32]]) -> Tried<(BigUint, Vec<bool>)> {
+        let dead = self.dead_markings()?;
         if self.count(dead) > BigUint::from(1u8) {
             return Ok((BigUint::ZERO, vec![false; sets.len()]));
         }
@@ -24,7 +21,7 @@ impl Reachable<'_> {
         }
         for position in 0..sets.len() {
             if is_live[position] {
-                let enabling = self.satisfying(&Problem::of_enabling(net, sets[position]), 0)?;
+                let enabling = self.enabling(sets[position])?;
                 let hopeful = self.ancestors(enabling, self.all)?;
                 let lost = self.complement(hopeful)?;
                 if lost != EMPTY {

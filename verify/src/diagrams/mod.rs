@@ -1,24 +1,36 @@
-//! The method `diagrams`: all reachable markings of an unfolded net, as one multi-valued decision diagram.
+//! The method `diagrams`: all reachable markings of a net, as one multi-valued decision diagram.
 //!
-//! Each of these knows only those before it: `forest` has sets of markings, `variables` and `order` say which level stands
-//! for which places, `relation` has the transitions in those terms, `saturation` applies them, and `race` finds an order
-//! in which that ends. `reachable` is the result, and `census`, `selection`, `behaviour`, `paths`, `ctl` and `ltl` ask it questions.
+//! | modules | job |
+//! | --- | --- |
+//! | `forest` | sets of markings |
+//! | `events`, `relation`, `buds`, `saturation` | firings in terms of levels, and what they make of sets |
+//! | `order`, `race` | which level stands for what |
+//! | `unfolded`, `keyed` | the two ways from a net to its diagram |
+//! | `readings`, `reachable` | the result, and what its values stand for |
+//! | `census`, `selection`, `evaluation`, `conditions`, `behaviour`, `paths`, `ctl`, `ltl` | questions to it |
 
 mod behaviour;
+mod buds;
 mod census;
+mod conditions;
 mod ctl;
+mod evaluation;
+mod events;
 mod forest;
+mod keyed;
 mod ltl;
 mod order;
 mod paths;
 mod race;
 mod reachable;
+mod readings;
 mod relation;
 mod saturation;
 mod selection;
-mod variables;
+mod unfolded;
 
-pub(crate) use ctl::Atoms;
 pub(crate) use forest::EMPTY;
-pub(crate) use race::Race;
-pub(crate) use reachable::Reachable;
+pub(crate) use keyed::race_by_keys;
+pub(crate) use race::{Contest, Finish, with_stack};
+pub(crate) use reachable::{Reachable, Saturated, Subject};
+pub(crate) use unfolded::race_on_unfolding;

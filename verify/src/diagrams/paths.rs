@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::events::{Action, Updates, Value};
 use super::forest::{EMPTY, Node};
 use super::reachable::Reachable;
-use super::variables::Action;
 use crate::effort::{Halt, Tried};
 use crate::run::Run;
 use crate::space::mix;
@@ -12,37 +12,50 @@ use crate::space::mix;
 /// How many steps a walk takes for each variable.
 const WANDERING: usize = 8;
 
-/// The value of each variable.
-type Marking = Vec<u32>;
+/// The value of each level.
+pub(super) type Marking = Vec<Value>;
 
-fn fired(marking: &[u32], actions: impl Iterator<Item = Action> + Clone) -> Option<Marking> {
+fn fired(marking: &[Value], actions: impl Iterator<Item = Action> + Clone, updates: &Updates) -> Option<Marking> {
     actions.clone().all(|action| action.allows(marking[action.variable as usize])).then_some(())?;
     let mut next = marking.to_vec();
-    for Action { variable, effect, .. } in actions {
-        next[variable as usize] = (i64::from(next[variable as usize]) + effect).try_into().ok()?;
+    for action in actions {
+        let value = &mut next[action.variable as usize];
+        *value = updates.apply(&action, *value)?.try_into().ok()?;
     }
     Some(next)
 }
 
 impl Reachable<'_> {
-    /// A transition that leads from a marking into a set, or backwards, and where to. The search starts at a position.
-    fn step_into(
+    /// The first of the events at some positions that leads from a marking into a set, or backwards, and where to.
+    pub(super) fn step_by(
         &mut self,
-        marking: &[u32],
+        positions: impl Iterator<Item = usize>,
+        marking: &[Value],
+        set: Node,
+        is_forward: bool,
+    ) -> Tried<Option<(u32, Marking)>> {
+        for position in positions.filter(|_| set != EMPTY) {
+            let actions = self.events.actions[position as u32].iter();
+            let actions = actions.map(|&action| if is_forward { action } else { action.reversed() });
+            let next = fired(marking, actions, &self.relations.updates);
+            self.forest.effort.spend(4 + next.as_ref().map_or(0, Vec::len))?;
+            if let Some(next) = next.filter(|next| self.forest.contains(set, next)) {
+                return Ok(Some((self.events.ids[position], next)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The same for all events, from a position on and round again.
+    pub(super) fn step_into(
+        &mut self,
+        marking: &[Value],
         set: Node,
         is_forward: bool,
         first: usize,
     ) -> Tried<Option<(u32, Marking)>> {
-        let transitions = self.variables.transitions.len();
-        for position in (0..transitions).map(|offset| (first + offset) % transitions) {
-            let actions = self.variables.actions[position as u32].iter();
-            let next = fired(marking, actions.map(|&action| if is_forward { action } else { action.reversed() }));
-            self.forest.effort.spend(4 + next.as_ref().map_or(0, Vec::len))?;
-            if let Some(next) = next.filter(|next| self.forest.contains(set, next)) {
-                return Ok(Some((self.variables.transitions[position], next)));
-            }
-        }
-        Ok(None)
+        let events = self.events.ids.len();
+        self.step_by((0..events).map(|offset| (first + offset) % events), marking, set, is_forward)
     }
 
     /// Where a random walk ends.

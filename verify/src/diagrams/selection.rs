@@ -4,18 +4,18 @@
 //! level. So a condition on thousands of places costs one pass through the diagram, and not one for each.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::forest::{EMPTY, Forest, Level, Node, WORK};
 use super::reachable::Reachable;
+use super::readings::Sum;
 use crate::effort::Tried;
-use crate::ground::{Gate, Lit, Problem, PtNet, Target, Term, weight_of};
+use crate::ground::{Gate, Lit, Problem};
 
 enum Test {
-    /// A sum of variables is at least so much.
-    AtLeast(Vec<Term>, i64),
+    /// The terms of a sum come to at least so much.
+    AtLeast(Sum, i64),
     /// Sorted by their first levels.
     All(Vec<Lit>),
 }
@@ -30,19 +30,17 @@ struct Selector<'s> {
 }
 
 impl Reachable<'_> {
-    /// The reachable markings that satisfy one of a problem's targets.
-    pub fn satisfying(&mut self, problem: &Problem, target: usize) -> Tried<Node> {
-        if let (Target::Dead(truth), Some(dead)) = (problem.targets[target], self.dead) {
-            return if truth { Ok(dead) } else { self.complement(dead) };
-        }
-        let (gates, root) = problem.circuit_of(target);
+    /// The markings of a set that satisfy a problem's first target.
+    pub(super) fn passing(&mut self, set: Node, problem: &Problem) -> Tried<Node> {
+        let (gates, root) = problem.circuit_of(0);
         self.forest.effort.spend(WORK * gates.size())?;
         let mut tests: Vec<(Level, Test)> = Vec::new();
         for gate in 0..gates.len() {
             tests.push(match *gates.gate(gate) {
                 Gate::AtLeast { sum, least, .. } => {
-                    let (terms, constant) = self.sum(gates.sum(sum))?;
-                    (terms.first().map_or(0, |term| term.0), Test::AtLeast(terms, least - constant))
+                    let sum = self.sum(gates.sum(sum))?;
+                    let least = least - sum.constant;
+                    (sum.terms.first().map_or(0, |term| term.0), Test::AtLeast(sum, least))
                 }
                 Gate::All(ref inputs) => {
                     let mut inputs = inputs.to_vec();
@@ -52,17 +50,11 @@ impl Reachable<'_> {
             });
         }
         let mut selector = Selector { tests: &tests, known: FxHashMap::default(), ranges: FxHashMap::default() };
-        selector.literal(&mut self.forest, self.all, 0, root)
-    }
-
-    /// The reachable markings that enable nothing.
-    pub fn dead_markings(&mut self, net: &Arc<PtNet>) -> Tried<Node> {
-        let dead = self.satisfying(&Problem::of_deadlock(net), 0)?;
-        Ok(*self.dead.insert(dead))
+        selector.literal(&mut self.forest, set, 0, root)
     }
 }
 
-impl Selector<'_> {
+impl<'s> Selector<'s> {
     fn literal(&mut self, forest: &mut Forest<'_>, set: Node, level: Level, lit: Lit) -> Tried<Node> {
         let gate = lit.gate() as u32;
         let passing = match self.tests[lit.gate()].1 {
@@ -94,11 +86,15 @@ impl Selector<'_> {
         self.remember(forest, key, result)
     }
 
-    fn terms(&self, gate: u32) -> &[Term] {
-        if let Test::AtLeast(terms, _) = &self.tests[gate as usize].1 { terms } else { &[] }
+    fn sum(&self, gate: u32) -> &'s Sum {
+        let Test::AtLeast(sum, _) = &self.tests[gate as usize].1 else { unreachable!("it is a comparison") };
+        sum
     }
 
     fn at_least(&mut self, forest: &mut Forest<'_>, set: Node, level: Level, gate: u32, lacking: i64) -> Tried<Node> {
+        if set == EMPTY {
+            return Ok(EMPTY);
+        }
         let (least, most) = self.range(forest, set, level, gate)?;
         let key = (set, gate, lacking);
         if least >= lacking || most < lacking {
@@ -106,27 +102,27 @@ impl Selector<'_> {
         } else if let Some(&known) = self.known.get(&key) {
             return Ok(known);
         }
-        let factor = weight_of(self.terms(gate), level);
+        let weight = self.sum(gate).weight_at(level);
         let result = forest.map(set, |forest, (value, child)| {
-            self.at_least(forest, child, level + 1, gate, lacking - factor * i64::from(value))
+            self.at_least(forest, child, level + 1, gate, lacking - weight.of(value))
         })?;
         self.remember(forest, key, result)
     }
 
     fn range(&mut self, forest: &mut Forest<'_>, set: Node, level: Level, gate: u32) -> Tried<(i64, i64)> {
-        if self.terms(gate).last().is_none_or(|last| last.0 < level) {
+        if self.sum(gate).terms.last().is_none_or(|last| last.0 < level) {
             return Ok((0, 0));
         }
         forest.effort.spend(WORK)?;
         if let Some(&known) = self.ranges.get(&(set, gate)) {
             return Ok(known);
         }
-        let factor = weight_of(self.terms(gate), level);
+        let weight = self.sum(gate).weight_at(level);
         let mut range = (i64::MAX, i64::MIN);
         for position in 0..forest.arcs(set).len() {
             let (value, child) = forest.arcs(set)[position];
             let (least, most) = self.range(forest, child, level + 1, gate)?;
-            let own = factor * i64::from(value);
+            let own = weight.of(value);
             range = (range.0.min(least + own), range.1.max(most + own));
         }
         self.ranges.insert((set, gate), range);

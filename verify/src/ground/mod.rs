@@ -14,7 +14,7 @@ mod unfolding;
 pub(crate) use flows::flows;
 pub(crate) use gates::{Gate, Gates, Lit};
 pub(crate) use grouping::{Group, groups};
-pub(crate) use model::Model;
+pub(crate) use model::{Catalogue, Model};
 pub(crate) use problem::{Problem, Target};
 pub(crate) use pt_net::{PtNet, Term, merged, weight_of};
 pub(crate) use sample::Sample;

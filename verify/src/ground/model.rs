@@ -36,6 +36,15 @@ pub(crate) struct Model {
     bindings: Lists<u8>,
 }
 
+/// The colours and the binding elements that a search has met.
+pub(crate) struct Catalogue {
+    /// Each is encoded, and has some tokens at the start.
+    pub colours: Vec<(PlaceId, Box<[u8]>)>,
+    pub initial: Vec<i64>,
+    pub sources: Vec<TransitionId>,
+    pub bindings: Lists<u8>,
+}
+
 impl Model {
     pub fn unfolded<'n>(net: &'n Net, vocabulary: &Vocabulary<'n>, budget: Budget<'n>) -> Result<Model, Diagnostic> {
         let is_finite = net.places().all(|place| net.place(place).max_colours().is_some());
@@ -101,6 +110,19 @@ impl Model {
             is_certain: transitions.iter().map(|transition| transition.is_colour_blind).collect(),
         };
         Ok(parts.finish(&mut engine, vocabulary))
+    }
+
+    /// One without arcs. It can only name places and firings, and read conditions on the numbers of tokens.
+    pub fn of_catalogue<'n>(catalogue: Catalogue, engine: &mut Engine<'n>, vocabulary: &Vocabulary<'n>) -> Model {
+        let Catalogue { colours, initial, sources, bindings } = catalogue;
+        let mut counters: Counters = vec![Vec::new(); engine.net().places().len()];
+        for (number, (place, colour)) in (0..).zip(&colours) {
+            counters[place.index()].push((number, Some(engine.decode(colour))));
+        }
+        let origins = colours.into_iter().map(|(place, colour)| (place, Some(colour))).collect();
+        let is_certain = vec![false; engine.net().transitions().len()];
+        Parts { pt_net: PtNet::new(initial), counters, origins, sources, bindings, is_certain }
+            .finish(engine, vocabulary)
     }
 
     /// Its places that stand for one of the net's.

@@ -20,7 +20,7 @@ use crate::turns::Lane;
 use crate::walk::{ColouredWalker, Find, Sought, Walker, find_pump, shorten, survey};
 
 /// Its weight while it has properties to work on, and otherwise.
-const WEIGHT: f64 = 1.0;
+const WEIGHT: f64 = 0.5;
 const IDLE_WEIGHT: f64 = 0.1;
 /// After so many rounds it has given the report a fair try, and after so many it looks for no more pumps.
 const ROUNDS_TO_RIPEN: u32 = 4;

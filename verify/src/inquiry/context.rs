@@ -176,11 +176,28 @@ impl<'a> Inquiry<'a> {
         work()
     }
 
+    /// The unfolding, if there is one yet and it has just the net's runs.
+    pub(super) fn exact_model(&self) -> Option<&Model> {
+        self.unfolded.get().filter(|model| model.is_exact)
+    }
+
     /// Whether a diagram of all markings would answer anything that is open.
     pub(super) fn has_use_for_diagrams(&self) -> bool {
         self.allows(MethodName::Diagrams)
             && self.least_states.load(Relaxed) < u64::MAX
             && (self.wants_all || self.agenda().properties() > 0)
+    }
+
+    /// Whether the net is known to have so many markings that the explicit search need not finish it.
+    pub(super) fn is_large(&self) -> bool {
+        self.options.settle_from.is_some_and(|from| self.least_states.load(Relaxed) >= from)
+    }
+
+    /// The tests that might fail, and so keep a verdict from being given.
+    pub(super) fn hazards(&self) -> Vec<Test> {
+        let board = self.board();
+        let waiting = board.entries.iter().filter(|entry| entry.withheld.is_some());
+        waiting.flat_map(|entry| &entry.question).flat_map(|question| &question.hazards).copied().collect()
     }
 
     /// Whether a limit on states allows more work after so much.
@@ -191,7 +208,7 @@ impl<'a> Inquiry<'a> {
     /// Takes note that the net has at least so many markings, and gives the searches for whole graphs the time they deserve.
     pub(super) fn note_markings(&self, least: u64) {
         let least = self.least_states.fetch_max(least.min(u64::MAX - 1), Relaxed).max(least);
-        let Some(model) = self.unfolded.get().filter(|model| model.is_exact) else { return };
+        let Some(model) = self.exact_model() else { return };
         let mut agenda = self.agenda();
         agenda.retain(|conditions| conditions.iter().all(|it| model.reads_all(it, &self.vocabulary)));
         let weight = match (agenda.properties(), self.open()) {

@@ -10,7 +10,7 @@ use super::rounds::{Rounds, weigh_lane};
 use super::spread::least_markings;
 use crate::effort::Tried;
 use crate::ground::Model;
-use crate::options::MethodName::{Diagrams, Equation, Structure};
+use crate::options::MethodName::{Equation, Structure};
 
 /// The rounds on the skeleton before the net is unfolded, and those on the unfolding before the report has had a fair try.
 const SKELETON_ROUNDS: u32 = 4;
@@ -33,14 +33,10 @@ pub(crate) fn work_on_models(inquiry: &Inquiry<'_>, budget: Budget<'_>) -> Tried
     weigh_lane(inquiry);
     let unfolded = Model::unfolded(net, vocabulary, budget).map(|model| inquiry.unfolded.get_or_init(|| model));
     inquiry.has_tried_unfolding.store(true, Relaxed);
-    let obstacle = match unfolded {
-        Ok(model) => return work_on_unfolding(inquiry, model, budget),
-        Err(obstacle) => obstacle.message,
-    };
-    budget.check()?;
-    if inquiry.allows(Diagrams) {
-        inquiry.stand_aside(Diagrams, obstacle);
+    if let Ok(model) = unfolded {
+        return work_on_unfolding(inquiry, model, budget);
     }
+    budget.check()?;
     if inquiry.agenda().is_empty() {
         return Ok(());
     }

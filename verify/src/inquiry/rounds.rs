@@ -1,5 +1,6 @@
 //! Rounds of attempts on one model: walks and arithmetic for all goals together, and then each property's own.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cpn::Budget;
@@ -24,8 +25,9 @@ const MAX_PREMISES: usize = 48;
 const PREMISE_SHARE: u64 = 4;
 /// A reduction lasts, and may take so many times the work of an attempt.
 const REDUCTION_SHARE: u64 = 6;
-/// Its weight while it has no property to work on.
-const IDLE_WEIGHT: f64 = 0.4;
+/// The lane's weight while it has no property to work on, and once it is left with a model that is not exact.
+const IDLE_WEIGHT: f64 = 0.3;
+const INEXACT_WEIGHT: f64 = 0.2;
 
 /// What a case is about. One that climbs keeps its case while its limit rises.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -59,7 +61,9 @@ pub(super) struct Rounds<'r> {
 }
 
 pub(super) fn weigh_lane(inquiry: &Inquiry<'_>) {
-    inquiry.turns.set_weight(Lane::Ground, if inquiry.open() > 0 { 1.0 } else { IDLE_WEIGHT });
+    let is_inexact = inquiry.has_tried_unfolding.load(Relaxed) && inquiry.exact_model().is_none();
+    let weight = if inquiry.open() > 0 { 1.0 } else { IDLE_WEIGHT };
+    inquiry.turns.set_weight(Lane::Ground, if is_inexact { INEXACT_WEIGHT } else { weight });
 }
 
 impl Matter<'_> {

@@ -82,7 +82,8 @@ impl Witness<'_> {
         self.evidence(&Run::to(path), Showing::Goal(condition))
     }
 
-    fn evidence(&self, run: &Run<Move>, showing: Showing<'_>) -> Tried<Evidence> {
+    /// For a run that needs no check on the model.
+    pub fn evidence(&self, run: &Run<Move>, showing: Showing<'_>) -> Tried<Evidence> {
         if run.len() > MAX_STEPS {
             return self.without_trace(showing, too_long(run.len()));
         }

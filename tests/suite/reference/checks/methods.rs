@@ -9,9 +9,7 @@ use crate::reference::census::Seen;
 use crate::reference::model::Property;
 
 const CHOICES: [&[MethodName]; 3] = [&[Stubborn], &[Symmetry], &[Stubborn, Symmetry]];
-const WITHOUT_GRAPH: [&[MethodName]; 9] = [
-    &[Diagrams],
-    &[Diagrams],
+const WITHOUT_GRAPH: [&[MethodName]; 7] = [
     &[Walk],
     &[Equation],
     &[Directed],
@@ -46,7 +44,7 @@ fn note_method(case: &Case, outcome: &Outcome) {
         Some("directed") => {
             case.note(if has_loop { Seen::LoopByDirectedSearch } else { Seen::SettledByDirectedSearch })
         }
-        Some("diagrams") => case.note(Seen::SettledByDiagrams),
+        Some("diagrams") => case.note(if has_loop { Seen::LoopByDiagrams } else { Seen::SettledByDiagrams }),
         Some("equation") => case.note(Seen::SettledByEquation),
         Some("structure") => case.note(Seen::SettledByStructure),
         _ => {}
@@ -55,8 +53,12 @@ fn note_method(case: &Case, outcome: &Outcome) {
 
 /// All properties at once, so that what is learnt for one is used for the others.
 pub fn check_without_graph(case: &Case, judge: &Judge<'_>, graph: &Graph<'_>) {
-    let options = brief_options(case);
-    let findings = match cpn_verify::verify(graph.net(), &options) {
+    check_with(&brief_options(case), case, judge, graph);
+    check_with(&options(case, &[Diagrams]), case, judge, graph);
+}
+
+fn check_with(options: &Options<'_>, case: &Case, judge: &Judge<'_>, graph: &Graph<'_>) {
+    let findings = match cpn_verify::verify(graph.net(), options) {
         Ok(findings) => findings,
         Err(error) => return assert!(judge.expects_fault(), "no condition fails, but: {error}"),
     };
@@ -68,6 +70,13 @@ pub fn check_without_graph(case: &Case, judge: &Judge<'_>, graph: &Graph<'_>) {
     case.begin(format!("the report, with the methods {:?}", options.methods));
     crate::support::assert_known_keys_agree(&findings, graph);
     case.note_if(findings.home_markings().is_some(), Seen::ReportByDiagrams);
+    let net = graph.net();
+    let has = |feature: fn(&cpn::Transition) -> bool| {
+        findings.is_counted() && net.transitions().any(|id| feature(net.transition(id)))
+    };
+    case.note_if(has(|transition| !transition.inhibitors().is_empty()), Seen::DiagramWithInhibitors);
+    case.note_if(has(|transition| !transition.resets().is_empty()), Seen::DiagramWithResets);
+    case.note_if(has(cpn::Transition::reads_marking), Seen::DiagramWithMark);
     case.note_if(findings.dead_transitions.is_some(), Seen::KeyWithoutGraph);
 }
 
@@ -103,6 +112,8 @@ pub fn check(case: &Case, judge: &Judge<'_>, graph: &Graph<'_>) {
 /// No method may go through its whole graph and miss an inscription that fails.
 pub fn check_fault(case: &Case) {
     let net = case.load(r#"properties: {"p": DeadlockFree}"#);
+    let by_diagrams = cpn_verify::count(&net, &options(case, &[Diagrams]));
+    assert!(!by_diagrams.is_ok_and(|findings| findings.is_counted()));
     let options =
         if case.random().chance(0.5) { brief_options(case) } else { options(case, case.random().pick(&CHOICES)) };
     match cpn_verify::verify(&net, &options) {

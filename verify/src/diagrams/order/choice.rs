@@ -1,6 +1,5 @@
 //! Makes the orders, and ranks them.
 
-use super::super::variables::Variables;
 use super::clustering::cluster;
 use super::force::force;
 use super::frontier::grow;
@@ -8,9 +7,9 @@ use super::hypergraph::{Hypergraph, Order, positions};
 use super::indices::by_indices;
 use super::scores::{is_upside_down, rank, width};
 use crate::effort::{Effort, Tried, unless_spent};
-use crate::ground::{Term, flows};
+use crate::ground::Term;
 
-/// The work for the invariants, for each heuristic, and for each score.
+/// The work for each heuristic, and for each score.
 const WORK: u64 = 60_000_000;
 const SCORING_WORK: u64 = 5_000_000;
 /// An invariant counts as much as so many transitions.
@@ -18,20 +17,18 @@ const INVARIANT_WEIGHT: f64 = 2.0;
 /// How many orders are also tried turned over.
 const TURNED: usize = 4;
 
-/// The best first. Each variable's label is its place's colour, or else its name.
+/// The best first, given the variables of each transition and some invariants. Each variable's label is its colour, or else
+/// its place's name.
 pub(in crate::diagrams) fn candidates(
-    variables: &Variables,
-    labels: &[&str],
+    labels: &[String],
+    of_transitions: &[Vec<u32>],
+    flows: &[Vec<Term>],
     effort: &Effort<'_>,
 ) -> Tried<Vec<Order>> {
-    let count = variables.places.len();
-    let of_transitions: Vec<Vec<u32>> =
-        variables.actions.iter().map(|actions| actions.iter().map(|action| action.variable).collect()).collect();
-    let flows = unless_spent(flows(&variables.effects(), &mut effort.anew(WORK)))?.unwrap_or_default();
-    let flows: Vec<Vec<Term>> = flows.into_iter().map(|(_, flow)| flow).collect();
+    let count = labels.len();
     let of_flows: Vec<Vec<u32>> = flows.iter().map(|flow| flow.iter().map(|term| term.0).collect()).collect();
-    let transitions = Hypergraph::new(count, &[(&of_transitions, 1.0)]);
-    let both = Hypergraph::new(count, &[(&of_transitions, 1.0), (&of_flows, INVARIANT_WEIGHT)]);
+    let transitions = Hypergraph::new(count, &[(of_transitions, 1.0)]);
+    let both = Hypergraph::new(count, &[(of_transitions, 1.0), (&of_flows, INVARIANT_WEIGHT)]);
     let indexed = by_indices(labels);
     let mut scored: Vec<(f64, Order, bool)> = Vec::new();
     for (position, mut order) in make_orders(indexed.clone(), [&transitions, &both], effort)?.into_iter().enumerate() {
@@ -39,7 +36,7 @@ pub(in crate::diagrams) fn candidates(
             order.reverse();
         }
         let positions = positions(&order);
-        let rank = unless_spent(rank(&flows, &positions, &mut effort.anew(SCORING_WORK)))?;
+        let rank = unless_spent(rank(flows, &positions, &mut effort.anew(SCORING_WORK)))?;
         let score = (1.0 + rank.unwrap_or(flows.len() as f64)) * width(&transitions, &positions).sqrt();
         // Two with the same score are most likely mirror images.
         if scored.iter().all(|other| other.0 != score) {

@@ -51,7 +51,8 @@ pub(super) fn extent(variables: &[u32], positions: &[u32]) -> std::ops::Range<u3
     own.clone().min().unwrap_or(0)..own.max().map_or(0, |last| last + 1)
 }
 
-pub(super) fn positions(order: &[u32]) -> Vec<u32> {
+/// For each variable.
+pub(in crate::diagrams) fn positions(order: &[u32]) -> Vec<u32> {
     let mut positions = vec![0; order.len()];
     (0..).zip(order).for_each(|(position, &variable)| positions[variable as usize] = position);
     positions

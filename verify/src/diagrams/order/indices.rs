@@ -9,7 +9,7 @@ fn numbers(text: &str) -> Vec<u64> {
 }
 
 /// By the first number in each variable's label, and by the last, where there are any.
-pub(super) fn by_indices(labels: &[&str]) -> Vec<Order> {
+pub(super) fn by_indices(labels: &[String]) -> Vec<Order> {
     let mut keys: Vec<Vec<u64>> = labels.iter().map(|label| numbers(label)).collect();
     let mut orders = Vec::new();
     for _ in 0..keys.iter().map(Vec::len).max().unwrap_or(0).min(2) {

@@ -14,3 +14,5 @@ mod indices;
 mod scores;
 
 pub(super) use choice::candidates;
+
+pub(super) use hypergraph::{Order, positions};

@@ -1,14 +1,12 @@
 //! Settles properties from the diagram.
 
 use super::reader::Reader;
-use crate::diagrams::{Atoms, EMPTY, Reachable};
+use crate::diagrams::{EMPTY, Reachable};
 use crate::effort::{Halt, Tried, unless_spent};
-use crate::ground::Problem;
 use crate::inquiry::agenda::{Goal, Puzzle, Rank};
 use crate::inquiry::facts::{Evidence, Fact};
 use crate::inquiry::question::outcome;
 use crate::inquiry::replay::Showing;
-use crate::inquiry::witness::Witness;
 use crate::logic::{Condition, Test};
 use crate::options::MethodName::Diagrams;
 use crate::outcome::Reason;
@@ -20,9 +18,9 @@ const TRACE_WORK: u64 = 600_000_000;
 impl<'r> Reader<'r> {
     /// Says whether none is left that more work would settle.
     pub fn settle_properties(&mut self) -> Tried<bool> {
-        let Witness { inquiry, model, .. } = self.witness;
+        let inquiry = self.witness.inquiry;
         let mut agenda = inquiry.agenda();
-        agenda.retain(|conditions| conditions.iter().all(|it| model.reads_all(it, &inquiry.vocabulary)));
+        agenda.retain(|conditions| conditions.iter().all(Reachable::reads));
         let mut is_done = true;
         // The report has its own, quicker way to its premises.
         let is_worth_it =
@@ -35,47 +33,50 @@ impl<'r> Reader<'r> {
         for (position, puzzle) in agenda.puzzles.iter().filter(|(position, _)| inquiry.is_open(*position)) {
             is_done &= self.attempt(|reader| reader.solve(*position, puzzle))?.is_some();
         }
+        for test in inquiry.hazards() {
+            is_done &= self.attempt(|reader| reader.clear(test))?.is_some();
+        }
         for goal in premises.into_iter().filter(|goal| inquiry.open() > 0 && inquiry.wants(goal)) {
             is_done &= self.attempt(|reader| reader.reach(goal))?.is_some();
         }
         Ok(is_done)
     }
 
-    fn problem(&self, conditions: &[Condition]) -> Problem {
-        self.witness.model.problem(conditions.iter().map(|it| (it, false)), &self.witness.inquiry.vocabulary)
+    /// Shows that a test fails in no marking, so that a verdict which waits for that can be given.
+    fn clear(&mut self, test: Test) -> Tried<()> {
+        self.reachable.satisfying(&Condition::Is(test, true))?;
+        self.witness.inquiry.update(|board| board.trust(|other| other == test));
+        Ok(())
     }
 
     /// The verdict does not wait for a trace that is slow to come.
     fn evidence(
         &mut self,
-        problem: &Problem,
         showing: Showing<'_>,
         find: impl FnOnce(&mut Reachable<'r>) -> Tried<Option<Run<u32>>>,
     ) -> Tried<Option<Evidence>> {
         self.reachable.extend(self.work.max(TRACE_WORK / self.witness.inquiry.open().max(1) as u64));
         match unless_spent(find(&mut self.reachable))? {
-            Some(run) => run.map(|run| self.witness.run(problem, run, showing)).transpose(),
+            Some(run) => run.map(|run| self.witness.evidence(&run, showing)).transpose(),
             None => Ok(Some(Err(Reason::Unsupported("it takes too long to find in the diagram".to_owned())))),
         }
     }
 
     fn reach(&mut self, goal: &Goal) -> Tried<()> {
-        let Witness { inquiry, model, .. } = self.witness;
+        let inquiry = self.witness.inquiry;
         if let Some((measure, _)) = goal.climb() {
-            let (terms, constant) = model.sum_of(measure, &inquiry.vocabulary).ok_or(Halt::Futile)?;
-            let most = self.reachable.range(&terms)?.1 + constant;
+            let most = self.reachable.maximum(measure)?;
             let at_least = |least| Condition::Is(Test::AtLeast(measure, least), true);
-            let above = (at_least(most + 1), Fact::Unreachable(Diagrams.into()));
+            let above = (at_least(most.checked_add(1).ok_or(Halt::Futile)?), Fact::Unreachable(Diagrams.into()));
             inquiry.learn(vec![(at_least(most), Fact::Reached(Diagrams, None)), above]);
             return Ok(());
         }
-        let problem = self.problem(std::slice::from_ref(&goal.condition));
-        let fact = match self.reachable.satisfying(&problem, 0)? {
+        let fact = match self.reachable.satisfying(&goal.condition)? {
             EMPTY => Fact::Unreachable(Diagrams.into()),
             _ if !goal.wants_trace => Fact::Reached(Diagrams, None),
             set => {
                 let path = |reachable: &mut Reachable<'r>| reachable.path_to(set, None).map(Some);
-                Fact::Reached(Diagrams, self.evidence(&problem, Showing::Goal(&goal.condition), path)?.map(Box::new))
+                Fact::Reached(Diagrams, self.evidence(Showing::Goal(&goal.condition), path)?.map(Box::new))
             }
         };
         inquiry.learn(vec![(goal.condition.clone(), fact)]);
@@ -83,22 +84,19 @@ impl<'r> Reader<'r> {
     }
 
     fn solve(&mut self, position: usize, puzzle: &Puzzle) -> Tried<()> {
-        let conditions = puzzle.conditions();
-        let problem = self.problem(&conditions);
-        if let Puzzle::Ltl { automaton, .. } = puzzle {
-            // A counterexample is left to the methods that can show it, and can tell whether it is fair.
-            if !self.reachable.is_accepted(automaton, &problem)? {
-                self.witness.inquiry.update(|board| board.propose(position, outcome(true, Diagrams, None)));
+        let (truth, evidence) = match puzzle {
+            Puzzle::Ltl { automaton, .. } => match self.reachable.accepted(automaton)? {
+                Some(hull) => (false, self.evidence(Showing::Fairness, |reachable| reachable.lasso(&hull).map(Some))?),
+                None => (true, None),
+            },
+            _ => {
+                let formula = puzzle.formula().ok_or(Halt::Futile)?;
+                let truth = self.reachable.holds(&formula)?;
+                // The goal of a `Home` that is no formula any more holds nowhere.
+                let at_once = (matches!(puzzle, Puzzle::Home(_)) && !truth).then(Run::default);
+                (truth, self.evidence(Showing::Nothing, |reachable| Ok(reachable.witness(&formula)?.or(at_once)))?)
             }
-            return Ok(());
-        }
-        let formula = puzzle.formula().ok_or(Halt::Futile)?;
-        let atoms = Atoms { conditions: &conditions, problem: &problem };
-        let truth = self.reachable.holds(&formula, atoms)?;
-        // The goal of a `Home` that is no formula any more holds nowhere.
-        let at_once = (matches!(puzzle, Puzzle::Home(_)) && !truth).then(Run::default);
-        let run = |reachable: &mut Reachable<'r>| Ok(reachable.witness(&formula, atoms)?.or(at_once));
-        let evidence = self.evidence(&problem, Showing::Nothing, run)?;
+        };
         self.witness.inquiry.update(|board| board.propose(position, outcome(truth, Diagrams, evidence)));
         Ok(())
     }

@@ -24,7 +24,7 @@ impl Reader<'_> {
     }
 
     pub fn count_dead_markings(&mut self) -> Tried<()> {
-        let dead = self.reachable.dead_markings(&self.witness.model.net)?;
+        let dead = self.reachable.dead_markings()?;
         let count = Count::new(self.reachable.count(dead));
         self.witness.inquiry.update(|board| board.whole.dead_markings = Some(count));
         Ok(())
@@ -33,7 +33,7 @@ impl Reader<'_> {
     pub fn describe_behaviour(&mut self) -> Tried<()> {
         let Witness { inquiry, model, .. } = self.witness;
         let sets: Vec<&[u32]> = inquiry.net.transitions().map(|id| model.bindings_of(id)).collect();
-        let (home, is_live) = self.reachable.behaviour(&model.net, &sets)?;
+        let (home, is_live) = self.reachable.behaviour(&sets)?;
         inquiry.update(|board| {
             board.whole.home_markings = Some(Count::new(home));
             board.whole.live_transitions = Some(inquiry.net.transitions().filter(|id| is_live[id.index()]).collect());
@@ -46,7 +46,9 @@ impl Reader<'_> {
         let everything: Vec<Term> = (0..model.net.places() as u32).map(|place| (place, 1)).collect();
         let most = self.reachable.range(&everything)?.1 as u64;
         let mut engine = Engine::new(inquiry.net);
-        let bounds = inquiry.net.places().map(|place| self.bounds_of(place, &mut engine)).collect::<Tried<_>>()?;
+        let ranges = self.reachable.ranges();
+        let bounds =
+            inquiry.net.places().map(|place| self.bounds_of(place, &ranges, &mut engine)).collect::<Tried<_>>()?;
         inquiry.update(|board| {
             board.whole.max_tokens_per_marking = Some(most);
             board.whole.bounds = Some(bounds);
@@ -54,14 +56,15 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn bounds_of(&mut self, place: PlaceId, engine: &mut Engine<'_>) -> Tried<Bounds> {
+    /// There is a range for each ground place.
+    fn bounds_of(&mut self, place: PlaceId, ranges: &[(i64, i64)], engine: &mut Engine<'_>) -> Tried<Bounds> {
         let model = self.witness.model;
         let parts = model.parts_of(place);
         let (lower, upper) = self.reachable.range(&parts.iter().map(|&part| (part, 1)).collect::<Vec<Term>>())?;
         let mut always = Vec::new();
         let mut ever = Vec::new();
         for &part in parts {
-            let (least, most) = self.reachable.range(&[(part, 1)])?;
+            let (least, most) = ranges[part as usize];
             let colour = engine.decode(model.origins[part as usize].1.as_deref().ok_or(Halt::Futile)?);
             always.extend((least > 0).then_some((colour, least as u64)));
             ever.extend((most > 0).then_some((colour, most as u64)));

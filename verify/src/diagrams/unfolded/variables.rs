@@ -5,57 +5,18 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ground::{PtNet, Term, merged};
+use super::super::events::{Action, Events};
+use super::super::readings::Reading;
+use crate::ground::{PtNet, Term};
 use crate::lists::Lists;
 
-/// A place's tokens are `offset + sign * value`, for the value of a variable.
-#[derive(Clone, Copy)]
-pub(super) struct Reading {
-    pub variable: u32,
-    /// It is 0 for a constant place.
-    pub sign: i64,
-    pub offset: i64,
-}
-
-/// What a transition needs of one variable, and does to it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Action {
-    pub variable: u32,
-    pub least: i64,
-    pub most: i64,
-    pub effect: i64,
-}
-
-impl Action {
-    #[inline]
-    pub fn allows(&self, value: u32) -> bool {
-        (self.least..=self.most).contains(&value.into())
-    }
-
-    pub fn is_test(&self) -> bool {
-        self.least > 0 || self.most < i64::MAX
-    }
-
-    /// The one that undoes it.
-    pub fn reversed(self) -> Action {
-        Action {
-            least: self.least + self.effect,
-            most: self.most.saturating_add(self.effect),
-            effect: -self.effect,
-            ..self
-        }
-    }
-}
-
-#[derive(Clone)]
 pub(super) struct Variables {
     /// For each place.
     pub readings: Vec<Reading>,
     /// For each variable, the place whose tokens it counts.
     pub places: Vec<u32>,
-    /// The transitions that may fire, and the actions of each, sorted by variable.
-    pub transitions: Vec<u32>,
-    pub actions: Lists<Action>,
+    /// The transitions that may fire.
+    pub events: Events,
 }
 
 /// Those that do not need more tokens than a place starts with, where nothing that can fire adds any.
@@ -82,8 +43,7 @@ fn may_fire(net: &PtNet) -> Vec<bool> {
 impl Variables {
     pub fn new(net: &PtNet) -> Variables {
         let may_fire = may_fire(net);
-        let mut variables =
-            Variables { readings: Vec::new(), places: Vec::new(), transitions: Vec::new(), actions: Lists::default() };
+        let mut variables = Variables { readings: Vec::new(), places: Vec::new(), events: Events::default() };
         let mut known = FxHashMap::<Vec<Term>, (u32, i64)>::default();
         for (place, changers) in (0..).zip(net.by_place().changers.iter()) {
             let changers = changers.iter().filter(|changer| may_fire[changer.0 as usize]);
@@ -105,65 +65,36 @@ impl Variables {
     }
 
     fn add_transition(&mut self, net: &PtNet, id: u32) {
-        let free = |variable| Action { variable, least: 0, most: i64::MAX, effect: 0 };
         let test = |&(place, needed): &Term| match self.readings[place as usize] {
             Reading { sign: 0, .. } => None,
-            Reading { variable, sign: 1, offset } => Some(Action { least: (needed - offset).max(0), ..free(variable) }),
-            Reading { variable, offset, .. } => Some(Action { most: offset - needed, ..free(variable) }),
+            Reading { variable, sign: 1, offset } => {
+                Some(Action { least: (needed - offset).max(0), ..Action::idle(variable) })
+            }
+            Reading { variable, offset, .. } => Some(Action { most: offset - needed, ..Action::idle(variable) }),
         };
         let change = |&(place, effect): &Term| {
             let variable = self.readings[place as usize].variable;
-            (self.places[variable as usize] == place).then(|| Action { effect, ..free(variable) })
+            (self.places[variable as usize] == place).then(|| Action { effect, ..Action::idle(variable) })
         };
         let mut actions: Vec<Action> =
             net.needs[id].iter().filter_map(test).chain(net.effects[id].iter().filter_map(change)).collect();
         actions.sort_unstable();
         let joined = actions.chunk_by(|a, b| a.variable == b.variable).map(|same| {
-            same.iter().fold(free(same[0].variable), |all, one| Action {
+            same.iter().fold(Action::idle(same[0].variable), |all, one| Action {
                 least: all.least.max(one.least),
                 most: all.most.min(one.most),
                 effect: all.effect + one.effect,
                 ..all
             })
         });
-        self.transitions.push(id);
-        self.actions.push(joined.filter(|action| action.is_test() || action.effect != 0));
-    }
-
-    /// The same with its variables numbered by their positions in an order.
-    pub fn reordered(&self, order: &[u32]) -> Variables {
-        let mut positions = vec![0; order.len().max(1)];
-        (0..).zip(order).for_each(|(position, &variable)| positions[variable as usize] = position);
-        let mut actions = Lists::default();
-        for own in self.actions.iter() {
-            let mut own: Vec<Action> =
-                own.iter().map(|&it| Action { variable: positions[it.variable as usize], ..it }).collect();
-            own.sort_unstable();
-            actions.push(own);
-        }
-        Variables {
-            readings: self
-                .readings
-                .iter()
-                .map(|&it| Reading { variable: positions[it.variable as usize], ..it })
-                .collect(),
-            places: order.iter().map(|&variable| self.places[variable as usize]).collect(),
-            transitions: self.transitions.clone(),
-            actions,
-        }
-    }
-
-    /// A weighted sum of places as one of variables, and a constant.
-    pub fn sum(&self, terms: &[Term]) -> (Vec<Term>, i64) {
-        let readings = terms.iter().map(|&(place, factor)| (self.readings[place as usize], factor));
-        let constant = readings.clone().map(|(reading, factor)| reading.offset * factor).sum();
-        (merged(readings.map(|(reading, factor)| (reading.variable, reading.sign * factor)).collect()), constant)
+        self.events.ids.push(id);
+        self.events.actions.push(joined.filter(|action| action.is_test() || action.effect != 0));
     }
 
     /// A net with a place for each variable, on which the transitions have their effects.
     pub fn effects(&self) -> PtNet {
         let mut net = PtNet::new(vec![0; self.places.len()]);
-        for actions in self.actions.iter() {
+        for actions in self.events.actions.iter() {
             net.add(
                 [],
                 actions.iter().filter(|action| action.effect != 0).map(|action| (action.variable, action.effect)),
