@@ -49,6 +49,16 @@ fn widened(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
+/// The lower value of two arcs, with what follows it on each side.
+#[inline]
+fn next_pair(left: Option<&Arc>, right: Option<&Arc>) -> Option<(u32, Node, Node)> {
+    match (left, right) {
+        (Some(left), Some(right)) if left.0 == right.0 => Some((left.0, left.1, right.1)),
+        (Some(left), _) if right.is_none_or(|right| left.0 < right.0) => Some((left.0, left.1, EMPTY)),
+        _ => right.map(|right| (right.0, EMPTY, right.1)),
+    }
+}
+
 impl<'e> Forest<'e> {
     pub fn new(effort: Effort<'e>) -> Self {
         let mut nodes = Lists::default();
@@ -170,10 +180,7 @@ impl<'e> Forest<'e> {
         }
         let start = self.stack.len();
         let (mut left, mut right) = (0, 0);
-        loop {
-            let heads = [self.arcs(a).get(left).copied(), self.arcs(b).get(right).copied()];
-            let Some(value) = heads.iter().flatten().map(|arc| arc.0).min() else { break };
-            let [first, second] = heads.map(|head| head.filter(|arc| arc.0 == value).map_or(EMPTY, |arc| arc.1));
+        while let Some((value, first, second)) = next_pair(self.arcs(a).get(left), self.arcs(b).get(right)) {
             left += usize::from(first != EMPTY);
             right += usize::from(second != EMPTY);
             let child = match operation {

@@ -9,17 +9,42 @@ use super::order::positions;
 use crate::ground::{Model, Term, merged, weight_of};
 use crate::lists::Lists;
 
-/// A ground place's tokens are `offset + sign * value`, for the value of a variable.
+/// How many tokens a ground place of an unfolding has, given the value of a variable.
 #[derive(Clone, Copy)]
-pub(super) struct Reading {
-    pub variable: u32,
-    /// It is 0 for a constant place.
-    pub sign: i64,
-    pub offset: i64,
+pub(super) enum Reading {
+    Constant(i64),
+    /// `offset + sign * value`
+    Count {
+        variable: u32,
+        sign: i64,
+        offset: i64,
+    },
+    /// One at this value, and otherwise none.
+    Mark {
+        variable: u32,
+        value: Value,
+    },
+}
+
+impl Reading {
+    fn variable(self) -> Option<u32> {
+        match self {
+            Reading::Constant(_) => None,
+            Reading::Count { variable, .. } | Reading::Mark { variable, .. } => Some(variable),
+        }
+    }
+
+    fn tokens(self, at: Value) -> i64 {
+        match self {
+            Reading::Constant(tokens) => tokens,
+            Reading::Count { sign, offset, .. } => offset + sign * i64::from(at),
+            Reading::Mark { value, .. } => (value == at).into(),
+        }
+    }
 }
 
 pub(super) enum Readings<'n> {
-    /// A value is a number of tokens.
+    /// A value is a number of tokens, or says where the one token of some places is.
     Counts {
         /// For each ground place.
         readings: Vec<Reading>,
@@ -41,6 +66,7 @@ pub(super) enum Readings<'n> {
 /// What each value of one level adds to a sum.
 pub(super) enum Weight {
     Factor(i64),
+    /// Values beyond its end add nothing.
     Table(Vec<i64>),
 }
 
@@ -49,7 +75,7 @@ impl Weight {
     pub fn of(&self, value: Value) -> i64 {
         match self {
             Weight::Factor(factor) => factor * i64::from(value),
-            Weight::Table(table) => table[value as usize],
+            Weight::Table(table) => table.get(value as usize).copied().unwrap_or(0),
         }
     }
 }
@@ -77,20 +103,20 @@ impl<'n> Readings<'n> {
     /// The readings are of variables, which then get their levels by an order.
     pub fn of_counts(mut readings: Vec<Reading>, order: &[u32]) -> Self {
         let positions = positions(order);
-        for reading in readings.iter_mut().filter(|reading| reading.sign != 0) {
-            reading.variable = positions[reading.variable as usize];
+        for reading in &mut readings {
+            if let Reading::Count { variable, .. } | Reading::Mark { variable, .. } = reading {
+                *variable = positions[*variable as usize];
+            }
         }
-        let changing = (0..).zip(&readings).filter(|(_, reading)| reading.sign != 0);
-        let places = Lists::grouped(order.len(), changing.map(|(place, reading)| (reading.variable, place)));
+        let changing = (0..).zip(&readings).filter_map(|(place, reading)| Some((reading.variable()?, place)));
+        let places = Lists::grouped(order.len(), changing);
         Readings::Counts { readings, places }
     }
 
     /// Nothing, if a ground place keeps its initial tokens.
     pub fn level_of(&self, place: u32) -> Option<Level> {
         match self {
-            Readings::Counts { readings, .. } => {
-                Some(readings[place as usize]).filter(|reading| reading.sign != 0).map(|reading| reading.variable)
-            }
+            Readings::Counts { readings, .. } => readings[place as usize].variable(),
             Readings::Locals { levels, parts, .. } => levels[parts[place as usize] as usize],
         }
     }
@@ -99,8 +125,7 @@ impl<'n> Readings<'n> {
     pub fn tokens(&self, level: Level, value: Value) -> Vec<Term> {
         match self {
             Readings::Counts { readings, places } => {
-                let count = |Reading { sign, offset, .. }| offset + sign * i64::from(value);
-                let tokens = places[level].iter().map(|&place| (place, count(readings[place as usize])));
+                let tokens = places[level].iter().map(|&place| (place, readings[place as usize].tokens(value)));
                 tokens.filter(|tokens| tokens.1 != 0).collect()
             }
             Readings::Locals { locals, .. } => locals[level as usize][value].to_vec(),
@@ -111,14 +136,7 @@ impl<'n> Readings<'n> {
         let terms = merged(terms.to_vec());
         match self {
             Readings::Counts { readings, .. } => {
-                let readings = terms.iter().map(|&(place, factor)| (readings[place as usize], factor));
-                let constant = readings.clone().map(|(reading, factor)| reading.offset * factor).sum();
-                let factors =
-                    merged(readings.map(|(reading, factor)| (reading.variable, reading.sign * factor)).collect());
-                Sum {
-                    terms: factors.into_iter().map(|(level, factor)| (level, Weight::Factor(factor))).collect(),
-                    constant,
-                }
+                sum_of_counts(terms.iter().map(|&(place, factor)| (readings[place as usize], factor)).collect())
             }
             Readings::Locals { locals, .. } => {
                 let constants = terms.iter().filter(|term| self.level_of(term.0).is_none());
@@ -147,4 +165,28 @@ fn sorted(levels: impl Iterator<Item = Level>) -> Vec<Level> {
     levels.sort_unstable();
     levels.dedup();
     levels
+}
+
+/// Each reading comes with its factor.
+fn sum_of_counts(mut terms: Vec<(Reading, i64)>) -> Sum {
+    let constant = terms.iter().map(|(reading, factor)| reading.tokens(0) * factor).sum();
+    terms.sort_unstable_by_key(|term| term.0.variable());
+    let weight = |same: &[(Reading, i64)]| {
+        let mut table = Vec::new();
+        let mut slope = 0;
+        for &(reading, factor) in same {
+            match reading {
+                Reading::Constant(_) => {}
+                Reading::Count { sign, .. } => slope += sign * factor,
+                Reading::Mark { value, .. } => {
+                    table.resize(table.len().max(value as usize + 1), 0);
+                    table[value as usize] = factor;
+                }
+            }
+        }
+        let weight =
+            if table.is_empty() { (slope != 0).then_some(Weight::Factor(slope)) } else { Some(Weight::Table(table)) };
+        same[0].0.variable().zip(weight)
+    };
+    Sum { terms: terms.chunk_by(|a, b| a.0.variable() == b.0.variable()).filter_map(weight).collect(), constant }
 }

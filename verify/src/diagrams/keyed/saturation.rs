@@ -12,8 +12,14 @@ use super::learner::Learner;
 use super::locals::ENTRY_BYTES;
 use super::views::{Change, Edits, View, Views};
 use crate::effort::Tried;
+use crate::lists::Lists;
 
-pub(super) type Images = FxHashMap<(Node, View), Box<[(Edits, Node)]>>;
+/// By a set and a view, the position of its image among the lists.
+#[derive(Default)]
+pub(super) struct Images {
+    positions: FxHashMap<(Node, View), u32>,
+    lists: Lists<(Edits, Node)>,
+}
 
 /// An arc of an image, with the edits that are left for the levels above.
 type Shoot = (Edits, Value, Node);
@@ -63,8 +69,8 @@ impl Saturator<'_, '_, '_> {
 
     fn charge(&mut self) -> Tried<()> {
         let learnt = self.learner.take_work();
-        if learnt > 0 || self.images.len().is_multiple_of(256) {
-            let own = self.learner.bytes() + self.views.bytes() + ENTRY_BYTES * self.images.len();
+        if learnt > 0 || self.images.positions.len().is_multiple_of(256) {
+            let own = self.learner.bytes() + self.views.bytes() + ENTRY_BYTES * self.images.positions.len();
             self.forest.effort.hold(self.forest.bytes() + own)?;
         }
         self.forest.effort.spend(2 * WORK + learnt)
@@ -74,8 +80,8 @@ impl Saturator<'_, '_, '_> {
     fn image(&mut self, set: Node, level: Level, view: View) -> Tried<Box<[(Edits, Node)]>> {
         if let Some(outcome) = self.views.outcome_above(view, level) {
             return Ok(outcome.iter().map(|&edits| (edits, set)).collect());
-        } else if let Some(known) = self.images.get(&(set, view)) {
-            return Ok(known.clone());
+        } else if let Some(&known) = self.images.positions.get(&(set, view)) {
+            return Ok(self.images.lists[known].into());
         }
         let mut shoots = Vec::new();
         for position in 0..self.forest.arcs(set).len() {
@@ -84,7 +90,8 @@ impl Saturator<'_, '_, '_> {
         shoots.sort_unstable();
         let alike = shoots.chunk_by(|a, b| a.0 == b.0);
         let image: Box<[_]> = alike.map(|alike| Ok((alike[0].0, self.node_of(alike, level)?))).collect::<Tried<_>>()?;
-        self.images.insert((set, view), image.clone());
+        self.images.positions.insert((set, view), self.images.lists.len() as u32);
+        self.images.lists.push(image.iter().copied());
         Ok(image)
     }
 

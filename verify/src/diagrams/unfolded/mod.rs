@@ -1,6 +1,7 @@
-//! The diagram of an unfolded net. A value is a number of tokens, and all events are known from the start.
+//! The diagram of an unfolded net. A value is a number of tokens or the place of one, and all events are known from the start.
 
 mod rules;
+mod units;
 mod variables;
 
 pub(crate) use rules::race_on_unfolding;

@@ -12,11 +12,12 @@ use super::super::reachable::{FORWARD, Saturated};
 use super::super::readings::Readings;
 use super::super::relation::{Relation, Relations};
 use super::super::saturation::{ANYWHERE, Firing};
-use super::variables::Variables;
+use super::units::units;
+use super::variables::{Variables, may_fire};
 use crate::effort::{Effort, Halt, Tried, unless_spent};
 use crate::ground::{Model, Term, flows};
 
-/// The work for the invariants.
+/// The work for the units, and for the invariants.
 const WORK: u64 = 60_000_000;
 
 impl<'e> Rules<'e> for Variables {
@@ -56,9 +57,11 @@ impl<'e> Rules<'e> for Variables {
 
 /// For an exact model. It is futile if a place has too many tokens.
 pub(crate) fn race_on_unfolding<'e>(net: &Net, model: &Model, effort: Effort<'e>) -> Tried<Box<dyn Contest<'e> + 'e>> {
-    let variables = Variables::new(&model.net);
-    let tokens = |&place: &u32| Value::try_from(model.net.initial[place as usize]).map_err(|_| Halt::Futile);
-    let initial = variables.places.iter().map(tokens).collect::<Tried<_>>()?;
+    let may_fire = may_fire(&model.net);
+    let units = units(&model.net, &may_fire, &mut effort.anew(WORK))?;
+    let variables = Variables::new(&model.net, &may_fire, &units);
+    let initial = variables.initial.iter().map(|&value| Value::try_from(value).map_err(|_| Halt::Futile));
+    let initial = initial.collect::<Tried<_>>()?;
     let orders = orders(&variables, &labels(&variables, model, net), &effort)?;
     Ok(Box::new(Race::new(variables, initial, orders, effort)))
 }
