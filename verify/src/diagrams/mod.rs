@@ -33,4 +33,4 @@ pub(crate) use forest::EMPTY;
 pub(crate) use keyed::race_by_keys;
 pub(crate) use race::{Contest, Finish, with_stack};
 pub(crate) use reachable::{Reachable, Saturated, Subject};
-pub(crate) use unfolded::race_on_unfolding;
+pub(crate) use unfolded::{race_on_places, race_on_units};

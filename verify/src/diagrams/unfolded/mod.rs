@@ -4,4 +4,4 @@ mod rules;
 mod units;
 mod variables;
 
-pub(crate) use rules::race_on_unfolding;
+pub(crate) use rules::{race_on_places, race_on_units};

@@ -55,11 +55,25 @@ impl<'e> Rules<'e> for Variables {
     }
 }
 
-/// For an exact model. It is futile if a place has too many tokens.
-pub(crate) fn race_on_unfolding<'e>(net: &Net, model: &Model, effort: Effort<'e>) -> Tried<Box<dyn Contest<'e> + 'e>> {
+/// For an exact model, with a level for each unit. It is futile if a place has too many tokens.
+pub(crate) fn race_on_units<'e>(net: &Net, model: &Model, effort: Effort<'e>) -> Tried<Box<dyn Contest<'e> + 'e>> {
     let may_fire = may_fire(&model.net);
     let units = units(&model.net, &may_fire, &mut effort.anew(WORK))?;
-    let variables = Variables::new(&model.net, &may_fire, &units);
+    race(Variables::new(&model.net, &may_fire, &units), net, model, effort)
+}
+
+/// The same without units, which can tie together what belongs apart. It is futile unless that gives at least so many levels.
+pub(crate) fn race_on_places<'e>(
+    net: &Net,
+    model: &Model,
+    min_levels: usize,
+    effort: Effort<'e>,
+) -> Tried<Box<dyn Contest<'e> + 'e>> {
+    let variables = Variables::new(&model.net, &may_fire(&model.net), &[]);
+    if variables.places.len() < min_levels { Err(Halt::Futile) } else { race(variables, net, model, effort) }
+}
+
+fn race<'e>(variables: Variables, net: &Net, model: &Model, effort: Effort<'e>) -> Tried<Box<dyn Contest<'e> + 'e>> {
     let initial = variables.initial.iter().map(|&value| Value::try_from(value).map_err(|_| Halt::Futile));
     let initial = initial.collect::<Tried<_>>()?;
     let orders = orders(&variables, &labels(&variables, model, net), &effort)?;

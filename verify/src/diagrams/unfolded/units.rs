@@ -5,7 +5,8 @@
 //! set grows from one place: while some transition is out of balance, one of its places is added.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::effort::{Effort, Tried, unless_spent};
 use crate::ground::{PtNet, weight_of};
@@ -50,23 +51,36 @@ pub(super) fn units(net: &PtNet, may_fire: &[bool], effort: &mut Effort<'_>) -> 
     seeds.sort_by_key(|&place| (net.initial[place as usize] == 0, search.reluctance(place)));
     let mut units = Vec::new();
     for seed in seeds {
-        let Some(unit) = unless_spent(search.unit_of(seed, effort))? else { break };
-        units.extend(unit.chunks(MAX_PLACES).map(<[u32]>::to_vec));
+        let Some(found) = unless_spent(search.units_of(seed, effort))? else { break };
+        units.extend(found.iter().flat_map(|unit| unit.chunks(MAX_PLACES)).map(<[u32]>::to_vec));
     }
     Ok(units)
 }
 
 impl Search<'_> {
-    /// Takes the free places of a balanced set, if there is one and they are enough.
-    fn unit_of(&mut self, seed: u32, effort: &mut Effort<'_>) -> Tried<Vec<u32>> {
+    /// Takes the free places of a balanced set, if there is one.
+    fn units_of(&mut self, seed: u32, effort: &mut Effort<'_>) -> Tried<Vec<Vec<u32>>> {
         let is_seed = !self.is_taken[seed as usize] && self.changers(seed).next().is_some() && self.fits(seed);
-        let is_found = is_seed && self.grow(seed, effort)?;
-        let is_free = |place: &u32| is_found && !self.is_taken[*place as usize];
-        let unit = Some(self.members.iter().copied().filter(is_free).collect::<Vec<u32>>());
-        let unit = unit.filter(|unit| unit.len() >= MIN_PLACES).unwrap_or_default();
-        unit.iter().for_each(|&place| self.is_taken[place as usize] = true);
+        let mut units = if is_seed && self.grow(seed, effort)? { self.stretches() } else { Vec::new() };
+        units.retain(|unit| unit.len() >= MIN_PLACES);
+        units.iter().flatten().for_each(|&place| self.is_taken[place as usize] = true);
         while self.remove_last() {}
-        Ok(unit)
+        Ok(units)
+    }
+
+    /// The free members, in parts between which the token does not move directly. Such parts may belong far apart.
+    fn stretches(&self) -> Vec<Vec<u32>> {
+        let free: Vec<u32> = self.members.iter().copied().filter(|&place| !self.is_taken[place as usize]).collect();
+        let mut parts = UnionFind::new(free.len());
+        let mut other_ends = FxHashMap::default();
+        for (position, &place) in free.iter().enumerate() {
+            for (id, _) in self.changers(place) {
+                parts.union(position, *other_ends.entry(id).or_insert(position));
+            }
+        }
+        let mut stretches = vec![Vec::new(); free.len()];
+        parts.into_labeling().into_iter().zip(free).for_each(|(part, place)| stretches[part].push(place));
+        stretches
     }
 
     fn grow(&mut self, seed: u32, effort: &mut Effort<'_>) -> Tried<bool> {
@@ -102,7 +116,9 @@ impl Search<'_> {
                 break;
             }
         }
-        fewest.iter_mut().for_each(|ways| ways.sort_by_key(|&place| std::cmp::Reverse(self.reluctance(place))));
+        fewest
+            .iter_mut()
+            .for_each(|ways| ways.sort_by_key(|&place| std::cmp::Reverse((self.reluctance(place), place))));
         Ok(fewest)
     }
 

@@ -2,6 +2,7 @@
 
 mod lane;
 mod properties;
+mod races;
 mod reader;
 mod report;
 
